@@ -1,0 +1,1 @@
+"""Whole runs, scenarios, parameter uncertainty, backtests, Mack and diagnostics."""

@@ -1,0 +1,1 @@
+"""The example books: the paper's case study and a generated one."""

@@ -1,0 +1,1 @@
+"""Claims and pinned parameters in, a complete model out."""

@@ -1,0 +1,1 @@
+"""Files and cell grids in, validated claims and parameters out."""

@@ -1,0 +1,1 @@
+"""The model: parameters, calendar, delays, amounts, occurrence and rates."""

@@ -1,0 +1,1 @@
+"""A model and claims in; moments, distributions and risk measures out."""
