@@ -1,0 +1,183 @@
+"""A listing as it stood at the valuation date. Nothing later gets past this module."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from atrp_xl.listing.claims import Claims
+from atrp_xl.model.arrays import Dates, Flags, Floats, Integers
+from atrp_xl.model.calendar import ONE_DAY, end_of, ends_of, first_days, month_numbers, starts_of
+from atrp_xl.model.parameters import Parameters
+
+_NO_DATE = np.datetime64("NaT", "D")
+_FEWEST_TO_TELL_MONTHS = 20
+
+
+def no_claims() -> Claims:
+    dates, amounts, texts = np.empty(0, "datetime64[D]"), np.empty(0), np.empty(0, object)
+    return Claims(
+        row=np.empty(0, np.int64),
+        claim_id=texts,
+        occurrence_date=dates,
+        report_date=dates,
+        settlement_date=dates,
+        indemnity=amounts,
+        expense=amounts,
+        claim_type=texts,
+    )
+
+
+def last_date(claims: Claims) -> date:
+    settled = claims.settlement_date[~np.isnat(claims.settlement_date)]
+    return np.concatenate([claims.report_date, settled]).max().item()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class KnownClaims:
+    """Claims reported by the valuation date. Those settled after it are open."""
+
+    valuation_date: date
+    settled_from: date | None
+    settled_until: date | None
+    monthly: bool
+    place: Integers  # in the listing
+    occurrence_date: Dates
+    report_date: Dates
+    settlement_date: Dates
+    amounts: Floats  # claims × (indemnity, expense); on an open claim, what is paid so far
+    claim_type: NDArray[np.object_]
+    warnings: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.place)
+
+    @cached_property
+    def is_open(self) -> Flags:
+        return np.isnat(self.settlement_date)
+
+    @property
+    def has_settled(self) -> bool:
+        return not self.is_open.all()
+
+    @property
+    def has_window(self) -> bool:
+        return bool(self.settled_from or self.settled_until)
+
+    @cached_property
+    def types(self) -> tuple[Integers, list[str]]:
+        """Each claim's type as a number, and the names in order."""
+        codes, names = pd.factorize(self.claim_type, sort=True)
+        return codes.astype(np.int64), list(names)
+
+    @property
+    def tick(self) -> float:
+        """The years in a day, or in a month where dates are known no better."""
+        return 1 / 12 if self.monthly else 1 / 365.25
+
+    def ticks(self, days: Dates) -> Integers:
+        return month_numbers(days) if self.monthly else days.astype(np.int64)
+
+    def tick_of(self, day: date) -> int:
+        return int(self.ticks(np.array([day], "datetime64[D]"))[0])
+
+    def tick_starts(self, ticks: Integers) -> Floats:
+        return starts_of(first_days(ticks) if self.monthly else ticks.astype("datetime64[D]"))
+
+    def times(self, days: Dates) -> Floats:
+        """The end of each day, or the middle of its month, in years."""
+        distinct, index = np.unique(days, return_inverse=True)
+        if not self.monthly:
+            return ends_of(distinct)[index]
+        months = month_numbers(distinct)
+        middles = (self.tick_starts(months) + self.tick_starts(months + 1)) / 2
+        return np.minimum(middles, end_of(self.valuation_date))[index]
+
+
+def _only_months(report: Dates, settlement: Dates) -> bool:
+    """Whether every date falls on one place in its month, as when only months were recorded."""
+    settled = settlement[~np.isnat(settlement)]
+    if len(settled) < _FEWEST_TO_TELL_MONTHS:
+        return False
+    days = np.unique(np.concatenate([report, settled]))
+    months = month_numbers(days)
+    same_day = np.ptp((days - first_days(months)).astype(np.int64)) == 0
+    month_ends = (month_numbers(days + ONE_DAY) != months).all()
+    return bool(len(days) > 3 and (same_day or month_ends))
+
+
+def _outside_window(settlement: Dates, parameters: Parameters) -> Flags:
+    first, last = parameters.get("settled_from"), parameters.get("settled_until")
+    outside = np.zeros(len(settlement), bool)
+    if first:
+        outside |= settlement < np.datetime64(first)
+    if last:
+        outside |= settlement > np.datetime64(last)
+        if last <= parameters["valuation_date"]:
+            outside |= np.isnat(settlement)
+    return outside
+
+
+def known_at(claims: Claims, parameters: Parameters) -> KnownClaims:
+    valuation = np.datetime64(parameters["valuation_date"])
+    settlement = np.where(claims.settlement_date > valuation, _NO_DATE, claims.settlement_date)
+    reported = claims.report_date <= valuation
+    outside = reported & _outside_window(settlement, parameters)
+    place = np.flatnonzero(reported & ~outside)
+    report, settlement = claims.report_date[place], settlement[place]
+    amounts = np.column_stack([claims.indemnity[place], claims.expense[place]])
+    is_open = np.isnat(settlement)
+
+    warnings = list(_window_warnings(claims, parameters, outside))
+    if _runs_past(claims, parameters["valuation_date"]):
+        ignored = " Their amounts are from later too, so none counts as paid."
+        warnings.append(
+            f"The listing runs past the valuation date, to {last_date(claims)}. "
+            f"{np.sum(~reported):,} claims reported later are left out, and {is_open.sum():,} "
+            f"were open at the valuation date.{ignored if (amounts[is_open] > 0).any() else ''}"
+        )
+        amounts[is_open] = np.nan
+    precision = parameters.get("date_precision", "auto")
+    return KnownClaims(
+        valuation_date=parameters["valuation_date"],
+        settled_from=parameters.get("settled_from"),
+        settled_until=parameters.get("settled_until"),
+        monthly=_only_months(report, settlement) if precision == "auto" else precision == "month",
+        place=place,
+        occurrence_date=claims.occurrence_date[place],
+        report_date=report,
+        settlement_date=settlement,
+        amounts=amounts,
+        claim_type=claims.claim_type[place],
+        warnings=tuple(warnings),
+    )
+
+
+def _window_warnings(claims: Claims, parameters: Parameters, outside: Flags) -> Iterator[str]:
+    until = parameters.get("settled_until")
+    if outside.any():
+        yield (
+            f"{outside.sum():,} claims (the first in row {claims.row[outside][0]}) do not settle "
+            "between settled_from and settled_until, and are left out."
+        )
+    if until:
+        yield (
+            f"This is not the full reserve: every figure covers only claims that settle by {until}, "
+            "the end of the closed-claims window."
+        )
+        if until > parameters["valuation_date"] and _runs_past(claims, until):
+            yield f"The listing has dates after settled_until ({until}). Check that parameter."
+    elif len(claims) >= 100 and not np.isnat(claims.settlement_date).any():
+        yield (
+            "The listing has no open claims, so it is probably a closed-claims file. If so, set "
+            f"settled_until (its last date is {last_date(claims)}); without it, delays look too "
+            "short and the reserve is too low."
+        )
+
+
+def _runs_past(claims: Claims, day: date) -> bool:
+    return len(claims) > 0 and last_date(claims) > day
