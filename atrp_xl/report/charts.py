@@ -1,0 +1,173 @@
+"""Native Excel charts, drawn from cells of the sheet that they stand on."""
+
+from typing import Any
+
+from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart
+from openpyxl.chart.data_source import AxDataSource, NumFmt, StrRef
+from openpyxl.chart.series_factory import SeriesFactory
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText, Text
+from openpyxl.chart.title import Title
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+from openpyxl.drawing.text import (
+    CharacterProperties,
+    Font,
+    Paragraph,
+    ParagraphProperties,
+    RegularTextRun,
+    RichTextProperties,
+)
+from openpyxl.worksheet.worksheet import Worksheet
+
+from atrp_xl.report.formats import CHANGE, DATE, PERCENT, RATE
+from atrp_xl.report.layout import Area, Page, PlacedChart
+from atrp_xl.report.sheet import Chart, Series
+from atrp_xl.report.table import Column
+from atrp_xl.report.template import FONT, GREY, NAVY, PALETTE, RULE
+
+_EMU_PER_WIDTH = 7 * 9525
+_EMU_PER_POINT = 12700
+_MOST_LABELS = 12
+
+
+def add_chart(worksheet: Worksheet, page: Page, placed: PlacedChart) -> None:
+    chart = placed.chart
+    area = page.tables[chart.table]
+    drawn = ScatterChart(scatterStyle="lineMarker") if chart.kind == "scatter" else _bars(chart)
+    lines = LineChart()
+    for place, series in enumerate(chart.series):
+        over_bars = chart.kind != "scatter" and series.mark != "bars"
+        (lines if over_bars else drawn).series.append(_series(worksheet, chart, area, series))
+        _paint((lines if over_bars else drawn).series[-1], series, place)
+    drawn.varyColors = lines.varyColors = False
+    _dress(drawn, chart)
+    if lines.series:
+        drawn += lines
+    drawn.anchor = TwoCellAnchor(
+        _from=_marker(page.widths, placed.left, placed.top - 1),
+        to=_marker(page.widths, placed.right, placed.bottom),
+    )
+    worksheet.add_chart(drawn)
+
+
+def _bars(chart: Chart) -> BarChart:
+    bars = BarChart(barDir="bar" if chart.kind == "tornado" else "col", gapWidth=50)
+    if chart.kind != "columns":
+        bars.overlap = 100
+    if chart.kind == "stacked":
+        bars.grouping = "stacked"
+    if chart.kind == "tornado":
+        bars.x_axis.scaling.orientation = "maxMin"
+        bars.x_axis.tickLblSkip = 1
+        bars.y_axis.crosses = "max"
+    else:
+        bars.x_axis.tickLblSkip = -(-len(chart.table) // _MOST_LABELS) or 1
+    return bars
+
+
+def _series(worksheet: Worksheet, chart: Chart, area: Area, series: Series) -> Any:
+    # A last row of totals is not a point.
+    bottom = area.bottom - (len(chart.table) - 1 in chart.table.totals)
+
+    def cells(name: str, top: int) -> Reference:
+        column = area.left + [each.name for each in chart.table.columns].index(name)
+        return Reference(worksheet, min_col=column, min_row=top, max_row=bottom)
+
+    x, y = cells(series.x or chart.x, area.top + 1), cells(series.y, area.top)
+    if chart.kind == "scatter":
+        return SeriesFactory(y, x, title_from_data=True)
+    made = SeriesFactory(y, title_from_data=True)
+    made.cat = AxDataSource(strRef=StrRef(f=str(x)))
+    return made
+
+
+def _paint(made: Any, series: Series, place: int) -> None:
+    colour = PALETTE[(place if series.colour is None else series.colour) % len(PALETTE)]
+    if series.mark == "bars":
+        made.graphicalProperties = GraphicalProperties(solidFill=colour)
+        made.invertIfNegative = False
+        return
+    made.smooth = False
+    if series.mark == "points":
+        made.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
+        made.marker.symbol, made.marker.size = "circle", 4
+        made.marker.graphicalProperties = GraphicalProperties(solidFill=colour, ln=_line(colour))
+        return
+    made.marker.symbol = "none"
+    line = _line(colour, 1.25 if series.mark == "dashes" else 2)
+    line.prstDash = "dash" if series.mark == "dashes" else "solid"
+    made.graphicalProperties = GraphicalProperties(ln=line)
+
+
+def _dress(drawn: Any, chart: Chart) -> None:
+    drawn.title = _title(chart.title, _lettering(11, NAVY, bold=True))
+    drawn.roundedCorners = False
+    drawn.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=_line(RULE))
+    if len(chart.series) > 1:
+        drawn.legend.position, drawn.legend.overlay = "b", False
+        drawn.legend.txPr = _labels()
+    else:
+        drawn.legend = None
+    ys = [chart.table[series.y] for series in chart.series]
+    for axis, title, columns in (
+        (drawn.x_axis, chart.x_title, [chart.table[chart.x]]),
+        (drawn.y_axis, chart.y_title, ys),
+    ):
+        axis.delete = False
+        axis.title = _title(title, _lettering(9)) if title else None
+        axis.txPr = _labels()
+        axis.tickLblPos, axis.majorTickMark = "low", "none"
+        axis.graphicalProperties = GraphicalProperties(ln=_line(RULE))
+        axis.numFmt = NumFmt(_axis_format(columns), sourceLinked=False)
+        if chart.logarithmic:
+            axis.scaling.logBase = 10
+    drawn.x_axis.majorGridlines = None
+    drawn.x_axis.axPos, drawn.y_axis.axPos = ("l", "b") if chart.kind == "tornado" else ("b", "l")
+    drawn.y_axis.majorGridlines.spPr = GraphicalProperties(ln=_line(RULE))
+    if chart.hide_y:
+        drawn.y_axis.delete, drawn.y_axis.majorGridlines = True, None
+        drawn.y_axis.scaling.min = 0
+    if chart.x_range:
+        drawn.x_axis.scaling.min, drawn.x_axis.scaling.max = chart.x_range
+
+
+def _axis_format(columns: list[Column]) -> str:
+    if columns[0].format is DATE:
+        return "yyyy\\-mm"
+    figures = [cell for each in columns for cell in each.cells if isinstance(cell, float | int)]
+    spread = max(figures, default=0) - min(figures, default=0)
+    if columns[0].format in (PERCENT, RATE, CHANGE):
+        return "0%" if spread >= 0.1 else "0.0%"
+    for least, code in ((1e10, '#,##0,,,"bn"'), (1e7, '#,##0,,"m"'), (1e6, '#,##0.0,,"m"')):
+        if spread >= least:
+            return code
+    return '#,##0,"k"' if spread >= 1e4 else "General"
+
+
+def _line(colour: str, points: float = 0.75) -> LineProperties:
+    return LineProperties(solidFill=colour, w=round(points * _EMU_PER_POINT))
+
+
+def _lettering(size: int, colour: str = GREY, *, bold: bool = False) -> CharacterProperties:
+    return CharacterProperties(sz=size * 100, b=bold, solidFill=colour, latin=Font(typeface=FONT))
+
+
+def _labels() -> RichText:
+    paragraph = Paragraph(pPr=ParagraphProperties(defRPr=_lettering(9)), endParaRPr=_lettering(9))
+    paragraph.r = []
+    return RichText(bodyPr=RichTextProperties(), p=[paragraph])
+
+
+def _title(text: str, lettering: CharacterProperties) -> Title:
+    run = RegularTextRun(rPr=lettering, t=text)
+    paragraph = Paragraph(pPr=ParagraphProperties(defRPr=lettering), r=[run])
+    return Title(tx=Text(rich=RichText(p=[paragraph])), overlay=False)
+
+
+def _marker(widths: list[float], position: float, row: int) -> AnchorMarker:
+    column = 0
+    while column < len(widths) - 1 and position > widths[column] + 1e-6:
+        position -= widths[column]
+        column += 1
+    return AnchorMarker(col=column, colOff=round(max(position - 0.2, 0) * _EMU_PER_WIDTH), row=row)

@@ -1,0 +1,84 @@
+"""How a value is shown: an Excel number format, and the same as text for widths and terminals."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+Cell = float | int | str | date | None
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+@dataclass(frozen=True)
+class Format:
+    code: str  # Excel's number format
+    spec: str = ",.10g"  # Python's equivalent
+    left: bool = False
+
+    def show(self, value: Cell) -> str:
+        if value is None:
+            return ""
+        if isinstance(value, date):
+            return value.isoformat()
+        return value if isinstance(value, str) else format(value, self.spec)
+
+
+TEXT = Format("@", left=True)
+GENERAL = Format("General", ".10g")
+DATE = Format("yyyy\\-mm\\-dd")
+MONEY = Format("#,##0;\\-#,##0;0", ",.0f")
+CENTS = Format("#,##0.00", ",.2f")
+COUNT = Format("#,##0", ",.0f")
+WHOLE = Format("0", ".0f")
+TENTHS = Format("#,##0.0", ",.1f")
+NUMBER = Format("#,##0.0000", ",.4f")
+PERCENT = Format("0.0%", ".1%")
+RATE = Format("0.00%", ".2%")
+SMALL_PERCENT = Format("0.0000%", ".4%")
+CHANGE = Format("+0.0%;\\-0.0%;0.0%", "+.1%")
+
+
+def plain(value: Any) -> Cell:
+    """A NumPy or pandas value as one that a cell can hold. What is missing becomes None."""
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[D]")
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return " ".join(f"{item:.15g}" for item in value)
+    if isinstance(value, datetime):
+        return value.date() if value == value else None
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "infinite"
+    return value
+
+
+def printable(text: str) -> str:
+    """Text for a terminal, where a control character would act instead of showing."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def percent(level: float) -> str:
+    return f"{level * 100:.6g}%"
+
+
+def long_date(day: date) -> str:
+    # strftime would follow the machine's language, and the report is in English.
+    months = "January February March April May June July August September October November December"
+    return f"{day.day} {months.split()[day.month - 1]} {day.year}"
+
+
+def round_money(amount: float) -> str:
+    """An amount as one would say it: 82.49 million."""
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(amount) >= size:
+            return f"{amount / size:,.2f} {word}"
+    return f"{amount:,.0f}" if abs(amount) >= 1000 or amount == 0 else f"{amount:,.2f}"

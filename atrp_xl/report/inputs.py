@@ -1,0 +1,186 @@
+"""The workbook that users fill in: Claims, Parameters and Scenarios, with a short guide."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from atrp_xl.listing.claims import Claims
+from atrp_xl.model.catalogue import PARAMETERS
+from atrp_xl.model.declaration import FIT, Parameter
+from atrp_xl.model.parameters import Parameters, declared, in_order
+from atrp_xl.model.reading_parameters import FORMAT_VERSION
+from atrp_xl.report.files import PathLike
+from atrp_xl.report.formats import CENTS, DATE, GENERAL, RATE, TEXT, Format, plain
+from atrp_xl.report.sheet import Block, Sheet, Text
+from atrp_xl.report.table import Column, Table, table_of_rows
+from atrp_xl.report.workbook import write_sheets
+
+_CLAIM_FIELDS = (
+    ("claim_id", TEXT, "Your claim number."),
+    ("occurrence_date", DATE, "The date of the loss. Needed for claims not yet reported (IBNR)."),
+    ("report_date", DATE, "The date the claim was reported. The one column that is always needed."),
+    ("settlement_date", DATE, "The date the claim was closed. Leave it blank while it is open."),
+    ("indemnity", CENTS, "The whole indemnity of a settled claim, or what is paid so far."),
+    ("expense", CENTS, "The same for the claim's own expenses (ALAE)."),
+    ("claim_type", TEXT, "Any grouping, such as severity of injury. Used when by_type is yes."),
+)
+
+_STEPS = (
+    "1. Paste your claims, settled and open, under the headings of the Claims sheet.",
+    "2. On the Parameters sheet, type the valuation date and the discount rate. "
+    "Whatever you leave blank takes its default, or is fitted to your claims.",
+    "3. Press Run on the ATRP tab, or save the workbook and give it to atrp-xl run.",
+    "4. To compare assumptions, list changes on the Scenarios sheet: a scenario's name, "
+    "a parameter's name and its value on each row. With none, you get the standard set.",
+)
+
+
+def write_workbook(
+    path: PathLike,
+    claims: Claims | None = None,
+    parameters: Parameters | None = None,
+    scenarios: Mapping[str, Parameters] | None = None,
+    *,
+    extra: Sequence[Sheet] = (),
+    about: str = "",
+) -> None:
+    write_sheets([*input_sheets(claims, parameters, scenarios, about=about), *extra], path)
+
+
+def input_sheets(
+    claims: Claims | None = None,
+    parameters: Parameters | None = None,
+    scenarios: Mapping[str, Parameters] | None = None,
+    *,
+    about: str = "",
+) -> list[Sheet]:
+    return [
+        _guide_sheet(about),
+        claims_sheet(claims),
+        _parameters_sheet(parameters or {}),
+        _scenarios_sheet(scenarios or {}),
+    ]
+
+
+def _guide_sheet(about: str) -> Sheet:
+    fields = [("column", "Column", TEXT), ("holds", "What it holds", TEXT)]
+    rows = [(name, meaning) for name, _, meaning in _CLAIM_FIELDS]
+    note = "Amounts are as paid, with no adjustment for inflation."
+    blocks: list[Block] = [
+        *([Text(about, "lead")] if about else []),
+        Text("How to use this workbook", "caption"),
+        *(Text(step, "paragraph") for step in _STEPS),
+        Text("Cells like this one, blue on yellow, are yours to fill in.", "input"),
+        table_of_rows("The Claims sheet", fields, rows, note=note),
+    ]
+    subtitle = "Claim-level reserves from a list of claims and a table of parameters"
+    return Sheet("Guide", "Reserving workbook", subtitle, blocks, one_page=True)
+
+
+def claims_sheet(claims: Claims | None) -> Sheet:
+    columns = [
+        Column(name, name, getattr(claims, name) if claims else np.array([None]), shown, "input")
+        for name, shown, _ in _CLAIM_FIELDS
+    ]
+    return _input_sheet("Claims", Table("", columns), "$A:$G")
+
+
+def _input_sheet(name: str, table: Table, cells: str, **more: Any) -> Sheet:
+    return Sheet(name, "", blocks=[table], open_ended=True, names={name.lower(): cells}, **more)
+
+
+class _Row(NamedTuple):
+    name: str | None  # None where users type the name of one of a series
+    parameter: Parameter
+
+
+def _parameters_sheet(given: Parameters) -> Sheet:
+    given = {**given, "format_version": FORMAT_VERSION}
+    rows = list(_parameter_rows(given))
+    sections = [row.parameter.section for row in rows]
+    starts = [
+        this if this != before else None
+        for this, before in zip(sections, ["", *sections], strict=False)
+    ]
+    values = [plain(given.get(row.name or "")) for row in rows]
+    formats = [value_format(row.parameter) for row in rows]
+    columns = [
+        Column("name", "name", [row.name for row in rows], TEXT,
+               ["body" if row.name else "input" for row in rows]),
+        Column("value", "value", values, formats, "input"),
+        Column("section", "Section", starts, TEXT, ["total" if new else "body" for new in starts]),
+        Column("help", "What it means", [_help(row) for row in rows], TEXT, "quiet"),
+    ]  # fmt: skip
+    drop_downs = {
+        f"B{number}": (*row.parameter.choices, *([FIT] if row.parameter.fittable else []))
+        for number, row in enumerate(rows, 2)
+        if row.parameter.choices
+    }
+    return _input_sheet("Parameters", Table("", columns), "$A:$B", drop_downs=drop_downs)
+
+
+def _parameter_rows(given: Parameters) -> Iterator[_Row]:
+    """Every parameter in the catalogue's order, with a free row for each open series."""
+    names = dict.fromkeys(given)
+    for each in PARAMETERS:
+        if each.name.endswith("K"):
+            names |= {each.name[:-1] + digit: None for digit in "12"}
+        elif not each.is_series:
+            names[each.name] = None
+    rows = [_Row(name, found) for name in in_order(names) if (found := declared(name))]
+    for section in dict.fromkeys(each.section for each in PARAMETERS):
+        yield from (row for row in rows if row.parameter.section == section)
+        yield from (
+            _Row(None, each)
+            for each in PARAMETERS
+            if each.section == section and each.is_series and not each.name.endswith("K")
+        )
+
+
+def _help(row: _Row) -> str:
+    each = row.parameter
+    if row.name is None:
+        return f"Add rows named {each.name}. {each.help}"
+    blank = when_blank(each)
+    return f"{meaning(row.name)} If blank: {blank}." if blank else each.help
+
+
+def meaning(name: str) -> str:
+    """A parameter's one-line help, with the number of its mixture component filled in."""
+    each = declared(name)
+    assert each is not None, name
+    return each.help.replace(" K", f" {name[-1]}") if each.name.endswith("K") else each.help
+
+
+def when_blank(parameter: Parameter) -> str:
+    if parameter.name.endswith(".discount"):
+        return "the same as discount"
+    if parameter.default is None:
+        return parameter.when_blank
+    return GENERAL.show(plain(parameter.default))
+
+
+def value_format(parameter: Parameter) -> Format:
+    """Rates show as percentages, so that Excel reads a typed 6 as 6%."""
+    if parameter.kind == "rate":
+        return RATE
+    return {"date": DATE, "text": replace(TEXT, left=False)}.get(parameter.kind, GENERAL)
+
+
+def _scenarios_sheet(scenarios: Mapping[str, Parameters]) -> Sheet:
+    rows: list[Sequence[Any]] = [
+        (scenario, name, plain(value))
+        for scenario, changes in scenarios.items()
+        for name, value in changes.items()
+    ]
+    rows.append((None, None, None))
+    fields = [("scenario", "scenario", TEXT), ("name", "name", TEXT), ("value", "value", GENERAL)]
+    scenario, name, value = table_of_rows("", fields, rows).columns
+    shown = [DATE if isinstance(cell, date) else GENERAL for cell in value.cells]
+    columns = [
+        replace(each, look="input") for each in (scenario, name, replace(value, format=shown))
+    ]
+    return _input_sheet("Scenarios", Table("", columns), "$A:$C")

@@ -1,0 +1,72 @@
+"""What a sheet holds, said without reference to cells or to any spreadsheet library."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
+
+from atrp_xl.report.table import Table
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph across the page."""
+
+    text: str
+    look: str = "note"
+
+
+@dataclass(frozen=True)
+class Series:
+    y: str  # a column's name; its heading is the legend's entry
+    mark: Literal["bars", "line", "dashes", "points"] = "line"
+    x: str | None = None  # where this series has x values of its own
+    colour: int | None = None  # a place in template.PALETTE; by default the series' own place
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A native chart. A table that the sheet does not show is written beside the printed page."""
+
+    title: str
+    kind: Literal["columns", "stacked", "tornado", "scatter"]
+    table: Table
+    x: str
+    series: Sequence[Series]
+    _: KW_ONLY
+    x_title: str = ""
+    y_title: str = ""
+    logarithmic: bool = False
+    hide_y: bool = False
+    x_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Charts:
+    """Charts side by side across the page."""
+
+    charts: Sequence[Chart]
+    rows: int = 16
+
+
+Block = Text | Table | Charts
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Blocks from top to bottom. With no title, the first table's headings are row 1."""
+
+    name: str
+    title: str
+    subtitle: str = ""
+    blocks: Sequence[Block] = ()
+    _: KW_ONLY
+    beside: Sequence[Chart] = ()  # to the right of the blocks, so that headings can be frozen
+    frozen_columns: int = 0
+    one_page: bool = False
+    filtered: bool = False
+    # For a sheet that users fill in: its table's formats run on below the last row.
+    open_ended: bool = False
+    # A range such as "B7" -> its drop-down's choices.
+    drop_downs: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # A workbook name -> a range of this sheet, such as "$A:$G".
+    names: Mapping[str, str] = field(default_factory=dict)

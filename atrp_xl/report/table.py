@@ -1,0 +1,145 @@
+"""One result as a table. Sheets, formulas, the terminal and the Python API all show this."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.report.formats import CENTS, MONEY, TEXT, Cell, Format, plain, printable
+
+# Below this, amounts are probably in thousands or millions, and whole numbers would hide them.
+_SMALL_MONEY = 1000
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A cell's formula without its "=", and the value to show until it is recalculated."""
+
+    text: str
+    value: Cell = None
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str  # in DataFrames and CSV files
+    heading: str  # in sheets and on the terminal
+    values: Any  # a list, array or Series
+    format: Format | Sequence[Format] = MONEY  # one for the column, or one a row
+    look: str | Sequence[str] = "body"  # names from template.LOOKS, in the same way
+
+    @cached_property
+    def cells(self) -> list[Any]:
+        values = self.values.to_numpy() if isinstance(self.values, pd.Series) else self.values
+        if isinstance(values, np.ndarray):
+            if values.dtype.kind == "M":
+                return values.astype("datetime64[D]").tolist()
+            if values.dtype.kind in "iuf" and np.isfinite(values).all():
+                return values.tolist()
+            values = values.tolist()
+        return [plain(value) for value in values]
+
+    def each(self, setting: Any) -> list[Any]:
+        """A format or look, repeated for every row where it is given once."""
+        once = isinstance(setting, str | Format)
+        return [setting] * len(self.values) if once else list(setting)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    _: KW_ONLY
+    note: str = ""
+    totals: Sequence[int] = ()  # rows set in bold, counted from 0
+    formula: str = ""  # a formula that spills this table, headings included
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame({column.name: column.values for column in self.columns})
+
+    def cells(self) -> list[list[Cell]]:
+        """Rows of plain values, headings first. A blank is None."""
+        rows = zip(*(column.cells for column in self.columns), strict=True)
+        return [[column.heading for column in self.columns], *map(list, rows)]
+
+    def select(self, *names: str) -> "Table":
+        """The named columns, passing over any that this table lacks."""
+        present = {column.name for column in self.columns}
+        return replace(self, columns=[self[name] for name in names if name in present])
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        def pick(items: Any) -> Any:
+            return items if isinstance(items, str | Format) else [items[row] for row in rows]
+
+        columns = [
+            replace(each, values=pick(each.cells), format=pick(each.format), look=pick(each.look))
+            for each in self.columns
+        ]
+        totals = [place for place, row in enumerate(rows) if row in self.totals]
+        return replace(self, columns=columns, totals=totals)
+
+    def with_total(self, *summed: str, **given: Any) -> "Table":
+        """The table with a last row that adds up the `summed` columns and shows the `given`."""
+        last = {self.columns[0].name: "Total", **given}
+        last |= {name: sum(cell or 0 for cell in self[name].cells) for name in summed}
+        columns = [
+            replace(
+                each,
+                values=[*each.cells, last.get(each.name)],
+                look=each.look if isinstance(each.look, str) else [*each.look, "body"],
+            )
+            for each in self.columns
+        ]
+        return replace(self, columns=columns, totals=[*self.totals, len(self)])
+
+    def formats(self, column: Column) -> list[Format]:
+        """The format of each row of a column, with decimals where all the amounts are small."""
+        formats = column.each(column.format)
+        if self._has_small_money:
+            return [CENTS if each is MONEY else each for each in formats]
+        return formats
+
+    @cached_property
+    def _has_small_money(self) -> bool:
+        sizes = [0.0]
+        for column in self.columns:
+            for cell, each in zip(column.cells, column.each(column.format), strict=True):
+                if each is MONEY and isinstance(cell, float | int):
+                    if abs(cell) >= _SMALL_MONEY:
+                        return False
+                    sizes.append(abs(cell))
+        return max(sizes) > 0
+
+    def text(self) -> str:
+        """The table in aligned columns, for a terminal."""
+        columns = []
+        for column in self.columns:
+            shown = map(Format.show, self.formats(column), column.cells)
+            lines = [printable(line) for line in (column.heading, *shown)]
+            width = max(map(len, lines))
+            align = str.ljust if column.format is TEXT else str.rjust
+            columns.append([align(line, width) for line in lines])
+        return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def table_of_rows(
+    title: str,
+    fields: Sequence[tuple[str, str, Format]],
+    rows: Sequence[Sequence[Any]],
+    **more: Any,
+) -> Table:
+    """A table from its rows, with a name, a heading and a format for each field."""
+    columns = [
+        Column(name, heading, [row[place] for row in rows], shown)
+        for place, (name, heading, shown) in enumerate(fields)
+    ]
+    return Table(title, columns, **more)

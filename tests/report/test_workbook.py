@@ -1,0 +1,117 @@
+import re
+from datetime import date, datetime
+from zipfile import ZipFile
+
+import numpy as np
+import openpyxl
+import pytest
+import xlsxwriter
+from hypothesis import given
+from hypothesis import strategies as st
+from openpyxl.utils.escape import unescape
+
+from atrp_xl.report.formats import DATE, PERCENT, TEXT
+from atrp_xl.report.layout import lay_out
+from atrp_xl.report.sheet import Chart, Charts, Series, Sheet, Text
+from atrp_xl.report.table import Column, Formula, Table
+from atrp_xl.report.workbook import sheet_names, write_sheets
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(*blocks, title="", data_only=False, **more):
+        write_sheets([Sheet("One", title, blocks=blocks, **more)], tmp_path / "book.xlsx")
+        return openpyxl.load_workbook(tmp_path / "book.xlsx", data_only=data_only).active
+
+    return save
+
+
+def test_values_keep_their_types_and_formats(saved):
+    columns = [
+        Column("id", "Claim", ["007", None], TEXT),
+        Column("day", "Day", np.array(["2024-02-29", "NaT"], "datetime64[D]"), DATE),
+        Column("mean", "Mean", np.array([1234567.891, np.nan])),
+        Column("share", "Share", [0.0, np.inf], PERCENT),
+    ]
+    sheet = saved(Table("", columns))
+    assert list(sheet.values) == [
+        ("Claim", "Day", "Mean", "Share"),
+        ("007", datetime(2024, 2, 29), 1234567.891, 0),
+        (None, None, None, "infinite"),
+    ]
+    assert sheet["D2"].number_format == "0.0%"
+    assert sheet["A1"].style == "ATRP heading"
+    assert sheet.freeze_panes == "A2"
+    assert sheet.print_title_rows == "$1:$1"
+
+
+def test_text_stays_text(saved):
+    texts = ["=1+1", "+1", "-1", "@A1", "#N/A", "a\x00b\x1b", "a\rb\nc", " <&> ", "_x0041_", "死亡"]
+    sheet = saved(Table("", [Column("id", "=Heading", texts, TEXT)]))
+    assert {cell.data_type for cell in sheet["A"]} == {"s"}
+    assert [unescape(cell.value) for cell in sheet["A"]] == ["=Heading", *texts]
+
+
+def test_a_long_table_is_written_to_its_last_row(saved):
+    sheet = saved(Table("Long", [Column("n", "N", np.arange(10_500))]), title="Title")
+    assert [cell.value for cell in sheet["A"][4:]] == list(range(10_500))
+
+
+def test_formulas_show_their_values_before_a_recalculation(saved):
+    table = Table("", [Column("x", "X", [Formula('IF(1<2,3.5,"&")', 3.5), Formula('"a"', "a")])])
+    assert saved(table)["A2"].value == '=IF(1<2,3.5,"&")'
+    assert list(saved(table, data_only=True).values) == [("X",), (3.5,), ("a",)]
+
+
+def test_a_spill_is_saved_as_xlsxwriter_saves_it(saved, tmp_path):
+    table = Table("", [Column("x", "X", [1.0]), Column("y", "Y", [2.0])], formula="F(claims)")
+    assert list(saved(table, data_only=True).values) == [("X", "Y"), (1, 2)]
+    with xlsxwriter.Workbook(tmp_path / "peer.xlsx") as peer:
+        peer.add_worksheet().write_dynamic_array_formula("A1:B2", "=F(claims)", None, "X")
+
+    def marks(name):
+        with ZipFile(tmp_path / name) as book:
+            cells = book.read("xl/worksheets/sheet1.xml").decode()
+            assert b"metadata.xml" in book.read("[Content_Types].xml")
+            assert b"metadata.xml" in book.read("xl/_rels/workbook.xml.rels")
+            return book.read("xl/metadata.xml"), re.search('cm="1".*?</f>', cells)[0]
+
+    metadata, cell = marks("peer.xlsx")
+    assert marks("book.xlsx") == (metadata, cell.replace('"1">', '"1" t="str">'))
+
+
+def test_a_chart_is_native_and_reads_its_table_without_the_total(saved):
+    table = Table("", [Column("x", "X", ["a", "b"], TEXT), Column("y", "Y", [1, 2])])
+    table = table.with_total("y")
+    chart = Chart("Payments", "columns", table, "x", [Series("y", "bars")])
+    sheet = saved(table, title="Title", beside=[chart])
+    assert sheet["B7"].value == 3
+    assert sheet._charts[0].series[0].val.numRef.f == "'One'!$B$5:$B$6"
+
+
+def test_wrapped_text_gets_a_row_tall_enough():
+    page = lay_out(Sheet("One", "Title", blocks=[Text("word " * 10), Text("word " * 200)]))
+    assert page.heights[5] > 5 * page.heights[4]
+
+
+def test_data_for_a_chart_stays_off_the_printed_page():
+    table = Table("", [Column("x", "X", [1, 2]), Column("y", "Y", [1, 2])])
+    chart = Chart("Line", "scatter", table, "x", [Series("y")])
+    page = lay_out(Sheet("One", "Title", blocks=[Charts([chart, chart])]))
+    assert page.tables[table].left > page.printed.right
+    assert page.charts[0].right < page.charts[1].left
+
+
+@given(st.lists(st.text(max_size=40) | st.sampled_from(["History", "a/b", "'a'", "A", "a"])))
+def test_any_text_makes_a_valid_sheet_name(wanted):
+    names = sheet_names([*wanted, *wanted])
+    assert len({name.casefold() for name in names}) == 2 * len(wanted)
+    for name in names:
+        assert 0 < len(name.encode("utf-16-le")) <= 62
+        assert not re.search(r"[\[\]:*?/\\\x00-\x1f]|^'|'$|(?i:^history$)", name)
+
+
+def test_small_amounts_show_decimals_and_a_terminal_shows_control_characters():
+    columns = [Column("id", "Claim", ["a\x1b[2J"], TEXT), Column("mean", "Mean", [0.354])]
+    assert Table("", columns).text().splitlines()[1].split() == ["a\\x1b[2J", "0.35"]
+    assert Table("", [Column("d", "D", [date(2024, 1, 2)], DATE)]).text().endswith("2024-01-02")
