@@ -101,9 +101,13 @@ class Thinning:
         assert delay is not None
         kept = np.ones(len(self.ticks))
         if known.settled_from:
-            kept = delay.survival((known.tick_of(known.settled_from) - self.ticks - 0.5) * known.tick)
+            kept = delay.survival(
+                (known.tick_of(known.settled_from) - self.ticks - 0.5) * known.tick
+            )
         if known.settled_until:
-            kept -= delay.survival((known.tick_of(known.settled_until) - self.ticks + 0.5) * known.tick)
+            kept -= delay.survival(
+                (known.tick_of(known.settled_until) - self.ticks + 0.5) * known.tick
+            )
         return np.fft.rfft(kept[::-1], self._fft_size)
 
     @property

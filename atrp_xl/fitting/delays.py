@@ -67,7 +67,9 @@ def held_values(given: Parameters, name: str, suffix: str = "") -> dict[str, flo
     return {k: given[f"{name}.{k}{suffix}"] for k in _EVERY_NAME if f"{name}.{k}{suffix}" in given}
 
 
-def check_names(name: str, family: type[Delay], held: Mapping[str, float], suffix: str = "") -> None:
+def check_names(
+    name: str, family: type[Delay], held: Mapping[str, float], suffix: str = ""
+) -> None:
     for each in held:
         if each not in family.names():
             raise InputError(

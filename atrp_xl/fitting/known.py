@@ -38,6 +38,14 @@ def last_date(claims: Claims) -> date:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class SettledClaims:
+    times: Floats
+    delays: Floats
+    amounts: Floats
+    types: Integers
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class KnownClaims:
     """Claims reported by the valuation date. Those settled after it are open."""
 
@@ -74,6 +82,19 @@ class KnownClaims:
         codes, names = pd.factorize(self.claim_type, sort=True)
         return codes.astype(np.int64), list(names)
 
+    @cached_property
+    def settled(self) -> SettledClaims:
+        closed = ~self.is_open
+        times = self.times(self.settlement_date[closed])
+        # Claims settled in the month of their report took a third of a month on average.
+        shortest = self.tick / 3 if self.monthly else 0.0
+        return SettledClaims(
+            times=times,
+            delays=np.maximum(times - self.times(self.report_date[closed]), shortest),
+            amounts=self.amounts[closed],
+            types=self.types[0][closed],
+        )
+
     @property
     def tick(self) -> float:
         """The years in a day, or in a month where dates are known no better."""
@@ -90,7 +111,8 @@ class KnownClaims:
 
     def times(self, days: Dates) -> Floats:
         """The end of each day, or the middle of its month, in years."""
-        distinct, index = np.unique(days, return_inverse=True)
+        index, numbers = pd.factorize(days.astype(np.int64))
+        distinct = numbers.astype("datetime64[D]")
         if not self.monthly:
             return ends_of(distinct)[index]
         months = month_numbers(distinct)
@@ -161,8 +183,8 @@ def _window_warnings(claims: Claims, parameters: Parameters, outside: Flags) -> 
     until = parameters.get("settled_until")
     if outside.any():
         yield (
-            f"{outside.sum():,} claims (the first in row {claims.row[outside][0]}) do not settle "
-            "between settled_from and settled_until, and are left out."
+            f"{outside.sum():,} claims do not settle between settled_from and settled_until, and "
+            "are left out."
         )
     if until:
         yield (

@@ -75,7 +75,9 @@ def maximise(
         with np.errstate(all="ignore"):
             value = -log_likelihood(point) / observations
         # The logarithm tames the cliffs that a first long step can land on.
-        return float(np.arcsinh(value / 10) * 10) if np.isfinite(value) else np.log(_IMPOSSIBLE) * 10
+        return (
+            float(np.arcsinh(value / 10) * 10) if np.isfinite(value) else np.log(_IMPOSSIBLE) * 10
+        )
 
     options = {"ftol": 1e-13, "gtol": 1e-7, "maxiter": 300, "eps": 1e-7}
     results = [

@@ -51,10 +51,10 @@ class Mixture:
 NOTHING = Mixture(p_zero=1.0, weights=(), mus=(), sigmas=())
 
 
-def log_delay(years: Floats, damping: float = 0.0) -> Floats:
-    """log(1 + days). Damping above 0 makes it level off near 1 / damping years."""
-    if damping:
-        years = years / np.sqrt(1 + (years * damping) ** 2)
+def log_delay(years: Floats, limit: float = math.inf) -> Floats:
+    """log(1 + days). Past the limit a delay counts for less and less, up to twice the limit."""
+    if limit < math.inf:
+        years = np.minimum(years, limit * (2 - limit / np.maximum(years, limit)))
     return np.log1p(DAYS_A_YEAR * years)
 
 
@@ -64,8 +64,8 @@ class Amount:
 
     size: Mixture
     kappa: float = 0.0
-    damping: float = 0.0
+    kappa_limit: float = math.inf
     effects: Mapping[str, float] = field(default_factory=dict)
 
     def log_scale(self, delays: Floats, claim_type: str) -> Floats:
-        return self.kappa * log_delay(delays, self.damping) + self.effects.get(claim_type, 0.0)
+        return self.kappa * log_delay(delays, self.kappa_limit) + self.effects.get(claim_type, 0.0)

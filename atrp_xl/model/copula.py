@@ -17,7 +17,9 @@ def frank_cdf(u: Floats, v: Floats, theta: float) -> Floats:
     rest = np.exp(-theta * u) * np.expm1(-theta * v) + np.exp(-theta * v) * np.expm1(
         -theta * (1 - v)
     )
-    logs = np.where(ratio > -0.5, np.log1p(np.maximum(ratio, -0.5)), np.log(rest / np.expm1(-theta)))
+    logs = np.where(
+        ratio > -0.5, np.log1p(np.maximum(ratio, -0.5)), np.log(rest / np.expm1(-theta))
+    )
     return -logs / theta
 
 

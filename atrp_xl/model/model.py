@@ -147,7 +147,7 @@ class Model:
             Amount(
                 size=build_mixture(self.parameters, name),
                 kappa=self.parameters.get(f"{name}.kappa", 0.0),
-                damping=self.parameters.get(f"{name}.damping", 0.0),
+                kappa_limit=self.parameters.get(f"{name}.kappa_limit", math.inf),
                 effects=series(self.parameters, f"{name}.effect[", "]") if self.by_type else {},
             )
             for name in AMOUNTS

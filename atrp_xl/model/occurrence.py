@@ -44,7 +44,9 @@ def _weibull_excess(shape: float, reach: float, steps: int) -> tuple[Floats, Flo
     shift = np.exp(-8.0 / steps - 2j * np.pi * np.arange(size // 2 + 1) / size)
     arrivals = np.fft.irfft(1 / ((1 - shift) * np.fft.rfft(beyond * damp, size)) - 1, size)
     middles = (x[:-1] + x[1:]) / 2
-    return np.append(0.0, middles), np.append(0.0, np.cumsum(arrivals[: steps + 1] / damp) - middles)
+    return np.append(0.0, middles), np.append(
+        0.0, np.cumsum(arrivals[: steps + 1] / damp) - middles
+    )
 
 
 @lru_cache(maxsize=16)

@@ -1,0 +1,282 @@
+"""Fitting indemnity or expense to the settled claims."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from atrp_xl.fitting.claim_types import separate_types
+from atrp_xl.fitting.held_mixture import held_table, mixture_rows
+from atrp_xl.fitting.known import KnownClaims
+from atrp_xl.fitting.mixture import MEAN, SIGMA, WEIGHT, fit_normal_mixture
+from atrp_xl.fitting.piece import Piece, Values
+from atrp_xl.fitting.regression import Sample
+from atrp_xl.fitting.scale import Prior, Slopes, fit_slopes
+from atrp_xl.model.amounts import log_delay
+from atrp_xl.model.arrays import Flags, Floats
+from atrp_xl.model.calendar import start_of
+from atrp_xl.model.catalogue import AMOUNTS
+from atrp_xl.model.model import series
+from atrp_xl.model.parameters import DEFAULTS, Parameters
+from atrp_xl.model.rates import as_force, from_force
+
+_SMALLEST_SIGMA = 0.05
+_CLAIMS_A_COMPONENT = 20
+_LARGEST_EFFECT = 10.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Estimate:
+    values: Values
+    slopes: Slopes
+    table: Floats
+    mixture_converged: bool
+    balance: float  # the model's total for the settled claims, over their actual total
+
+
+@dataclass(frozen=True, eq=False)
+class _AmountData:
+    name: str
+    given: Parameters
+    known: KnownClaims
+    held: Floats
+
+    def setting(self, name: str) -> object:
+        return self.given.get(name, DEFAULTS.get(name))
+
+    @property
+    def basis(self) -> str:
+        return str(self.setting("rate_basis"))
+
+    @cached_property
+    def usable(self) -> Flags:
+        """Among the settled claims."""
+        return ~np.isnan(self.known.settled.amounts[:, AMOUNTS.index(self.name)])
+
+    @cached_property
+    def amounts(self) -> Floats:
+        return self.known.settled.amounts[self.usable, AMOUNTS.index(self.name)]
+
+    @cached_property
+    def columns(self) -> dict[str, Floats]:
+        settled = self.known.settled
+        limit = self.given.get(f"{self.name}.kappa_limit", math.inf)
+        return {
+            "inflation": settled.times[self.usable] - start_of(self.given["inflation_base_date"]),
+            "kappa": log_delay(settled.delays[self.usable], limit),
+        }
+
+    @cached_property
+    def held_effects(self) -> dict[str, float]:
+        by_type = self.setting("by_type") == "yes"
+        return series(self.given, f"{self.name}.effect[", "]") if by_type else {}
+
+    @cached_property
+    def free_types(self) -> list[str]:
+        separate = separate_types(self.known) if self.setting("by_type") == "yes" else []
+        return [each for each in separate if each not in self.held_effects]
+
+    def by_claim(self, by_type: dict[str, float]) -> Floats:
+        table = np.array([by_type.get(each, 0) for each in self.known.types[1]])
+        return table[self.known.settled.types[self.usable]]
+
+    @property
+    def prior(self) -> Prior:
+        mean, sd = (
+            self.given.get(k, DEFAULTS[k]) for k in ("inflation_prior", "inflation_prior_sd")
+        )
+        return Prior(mean=as_force(mean, self.basis), sd=sd)
+
+    def _held_slopes(self) -> dict[str, float]:
+        held = {
+            k: self.given[f"{self.name}.{k}"]
+            for k in self.columns
+            if f"{self.name}.{k}" in self.given
+        }
+        if "inflation" in held:
+            held["inflation"] = as_force(held["inflation"], self.basis)
+        return held
+
+    def estimate(self, weights: Floats, prior: Prior, first: _Estimate | None = None) -> _Estimate:
+        """Fit everything that is free. A resample starts from the `first` estimate."""
+        name, amounts = self.name, self.amounts
+        p_zero = self.given.get(
+            f"{name}.p_zero", float(weights[amounts == 0].sum() / weights.sum())
+        )
+        level_free = bool(np.isnan(self.held).any())
+        held_level = 1.0 if level_free else _mean(p_zero, self.held)
+        groups = self.by_claim({each: k + 1 for k, each in enumerate(self.free_types)})
+        sample = Sample(
+            amounts=amounts / held_level,
+            weights=weights,
+            groups=groups.astype(np.int64),
+            free_levels=np.array([level_free] + [True] * len(self.free_types)),
+        )
+        offset = self.by_claim(self.held_effects).astype(float)
+        own = first.slopes.own_inflation if first else None
+        staged = self.setting("calibration") == "staged"
+        slopes = fit_slopes(
+            sample, self.columns, offset, self._held_slopes(), prior, staged, own and own[1]
+        )
+        offset += sum(slope * self.columns[key] for key, slope in slopes.values.items())
+        effects = self._effects(sample, offset, level_free)
+        scale = np.exp(offset + self.by_claim(effects))
+
+        target = float(weights @ amounts / (weights @ scale))
+        table, converged = self._mixture(weights, scale, first)
+        _shift_to_mean(table, np.isnan(self.held[MEAN]), p_zero, target)
+        values = {
+            f"{name}.inflation": from_force(slopes.values["inflation"], self.basis),
+            f"{name}.kappa": slopes.values["kappa"],
+            f"{name}.p_zero": p_zero,
+            **mixture_rows(name, table),
+            **{f"{name}.effect[{each}]": effect for each, effect in effects.items()},
+        }
+        balance = _mean(p_zero, table) / target
+        return _Estimate(
+            values=values, slopes=slopes, table=table, mixture_converged=converged, balance=balance
+        )
+
+    def _effects(self, sample: Sample, offset: Floats, level_free: bool) -> dict[str, float]:
+        """Each type's level against the whole book's, or against the one that is held."""
+        if not self.free_types:
+            return {}
+        levels = sample.regress(np.empty((0, len(offset))), offset).levels
+        if level_free and not (self.held_effects and levels[0] > 0):
+            levels[0] = sample.weights @ sample.amounts / (sample.weights @ np.exp(offset))
+        limit = math.exp(_LARGEST_EFFECT)
+        effects = np.log(np.clip(levels[1:] / levels[0], 1 / limit, limit))
+        return dict(zip(self.free_types, effects.tolist(), strict=True))
+
+    def _mixture(
+        self, weights: Floats, scale: Floats, first: _Estimate | None
+    ) -> tuple[Floats, bool]:
+        if not np.isnan(self.held).any():
+            return self.held.copy(), True
+        paid = self.amounts > 0
+        logs, scale = np.log(self.amounts[paid] / scale[paid]), scale[paid]
+        # The power law fits the quickest claims worst, and open claims are not like them.
+        relevance = np.minimum(scale / np.median(scale), 1.0)
+        floor = 1.0 if len(logs) < 3 else _SMALLEST_SIGMA
+        start = first.table if first else None
+        found = fit_normal_mixture(logs, weights[paid] * relevance, self.held, floor, start)
+        table = found.table.copy()
+        table[SIGMA] = np.minimum(table[SIGMA], 6.0)
+        return table, found.converged
+
+
+def _component_means(p_zero: float, table: Floats) -> Floats:
+    weights = table[WEIGHT] / table[WEIGHT].sum()
+    return (1 - p_zero) * weights * np.exp(table[MEAN] + table[SIGMA] ** 2 / 2)
+
+
+def _mean(p_zero: float, table: Floats) -> float:
+    return float(_component_means(p_zero, table).sum())
+
+
+def _shift_to_mean(table: Floats, free: Flags, p_zero: float, target: float) -> None:
+    """Move the free mus together until the model's mean balances the settled total."""
+    means = _component_means(p_zero, table)
+    wanted = target - means[~free].sum()
+    if means[free].sum() > 0 and wanted > 0:
+        table[MEAN, free] += math.log(wanted / means[free].sum())
+
+
+def fit_amount(name: str, given: Parameters, known: KnownClaims) -> Piece:
+    if given.get(f"{name}.p_zero") == 1:
+        return Piece()
+    positives = int(np.sum(known.settled.amounts[:, AMOUNTS.index(name)] > 0))
+    held = held_table(name, given, can_fit=positives > 0)
+    rows = mixture_rows(name, held)
+    settled_rows = {f"{name}.components": held.shape[1]} | {
+        key: value for key, value in rows.items() if not math.isnan(value)
+    }
+    wanted = [*(f"{name}.{key}" for key in ("inflation", "kappa", "p_zero")), *rows]
+    free = tuple(key for key in wanted if key not in given and key not in settled_rows)
+    if not positives:
+        if np.isnan(held[MEAN]).all() and (known.has_settled or name == "expense"):
+            reason = f"The listing has no settled {name} to fit, so the reserve includes none."
+            return Piece(values={f"{name}.p_zero": 1.0}, warnings=(reason,))
+        return Piece(values=settled_rows, missing=free)
+
+    warnings = []
+    supported = max(1, positives // _CLAIMS_A_COMPONENT)
+    if held.shape[1] > supported and np.isnan(held).all():
+        held = held_table(name, {f"{name}.components": supported}, can_fit=True)
+        warnings.append(
+            f"Only {positives} settled claims have {name}: too few for a reliable fit. Its "
+            f"mixture has {supported} lognormal{'s' if supported > 1 else ''}."
+        )
+    data = _AmountData(name, given, known, held)
+    if not free and not data.free_types:
+        return Piece(values=settled_rows)
+    return _fitted_piece(data, warnings)
+
+
+def _fitted_piece(data: _AmountData, warnings: list[str]) -> Piece:
+    name, prior = data.name, data.prior
+    estimate = data.estimate(np.ones(len(data.amounts)), prior)
+    values = {f"{name}.components": data.held.shape[1], **estimate.values}
+    if "kappa" in estimate.slopes.errors and data.setting("calibration") == "joint":
+        longest = data.known.settled.delays[data.usable].max()
+        values[f"{name}.kappa_limit"] = math.ceil(100 * longest) / 100
+
+    def redraw(random: np.random.Generator, _: Values) -> Values:
+        # Exponential weights are a resample that can never lose a whole claim type.
+        weights = random.standard_exponential(len(data.usable))[data.usable]
+        belief = replace(prior, mean=prior.mean + min(prior.sd, 0.1) * random.standard_normal())
+        drawn = data.estimate(weights, belief, estimate)
+        if estimate.slopes.converged and not drawn.slopes.converged:
+            raise ArithmeticError(f"the refit of {name} did not converge")
+        return drawn.values
+
+    p_zero = values[f"{name}.p_zero"]
+    errors = {f"{name}.{key}": error for key, error in estimate.slopes.errors.items()}
+    errors[f"{name}.p_zero"] = math.sqrt(p_zero * (1 - p_zero) / len(data.amounts))
+    return Piece(
+        values=values,
+        warnings=(*warnings, *_warnings(data, estimate)),
+        standard_errors=lambda: errors,
+        redraw=redraw,
+    )
+
+
+def _warnings(data: _AmountData, estimate: _Estimate) -> Iterator[str]:
+    name, slopes = data.name, estimate.slopes
+    for key in slopes.unsupported:
+        value = estimate.values[f"{name}.{key}"]
+        shown = f"{value:.1%}" if key == "inflation" else f"{value:.3g}"
+        yield f"The claims cannot support {name}.{key}, so it is set to {shown}. Give your own value."
+    if not slopes.converged:
+        yield f"The fit of {name}.inflation and {name}.kappa did not converge. Give one or both."
+    if not estimate.mixture_converged:
+        yield f"The mixture for {name} did not converge. Try a lower {name}.components."
+    if abs(estimate.balance - 1) > 0.05:
+        yield (
+            f"With the parameters given, the model's {name} for the settled claims is "
+            f"{estimate.balance:.0%} of what was paid. Leave its mu parameters blank to balance it."
+        )
+    if "inflation" in slopes.errors:
+        yield from _inflation_warnings(name, slopes, estimate.values[f"{name}.inflation"], data)
+    if slopes.errors.get("kappa", 0.0) > 0.3:
+        yield (
+            f"{name}.kappa is poorly determined: {slopes.values['kappa']:.2f} with a standard "
+            f"error of {slopes.errors['kappa']:.2f}."
+        )
+
+
+def _inflation_warnings(name: str, slopes: Slopes, used: float, data: _AmountData) -> Iterator[str]:
+    own, error = slopes.own_inflation or (slopes.values["inflation"], slopes.errors["inflation"])
+    finding = (
+        f"the claims alone give {from_force(min(own, 10.0), data.basis):.1%} a year with a "
+        f"standard error of {error:.1%}, and {used:.1%} is used. If you know better, set "
+        f"{name}.inflation."
+    )
+    if error > 0.02:
+        yield f"Inflation of {name} is poorly determined: {finding}"
+    elif not -0.03 <= own <= 0.12:
+        yield f"Inflation of {name} is implausible: {finding}"
+    if error > 0.02 and not -0.03 <= used <= 0.12:
+        yield f"{name}.inflation of {used:.1%} a year is implausible, and it drives the reserve."

@@ -1,0 +1,40 @@
+"""The one way numba kernels are declared: cached, and announced when they must be compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from atrp_xl import progress
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _CompileNotice(event.Listener):
+    announced = False
+
+    def on_start(self, compiling: event.Event) -> None:
+        ours = compiling.data["dispatcher"].py_func.__module__.startswith("atrp_xl")
+        if ours and not self.announced:
+            self.announced = True
+            progress.advance("Compiling the calculations. This happens once.", 0, 0)
+
+    def on_end(self, compiling: event.Event) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+def kernel(**options: Any) -> Callable[[Function], Function]:
+    """numba.njit, cached beside the source or else in the user's cache folder."""
+
+    def decorate(function: Function) -> Function:
+        settings = {"nogil": True, "error_model": "numpy", **options}
+        try:
+            return cast(Function, numba.njit(cache=True, **settings)(function))
+        except RuntimeError:  # no folder at all can be written to
+            return cast(Function, numba.njit(**settings)(function))
+
+    return decorate
