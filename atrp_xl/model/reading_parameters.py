@@ -25,9 +25,15 @@ READING_PARAMETERS = (
             name=f"column.{field}",
             kind="text",
             when_blank="found by its heading",
-            help=f"The heading to read {field} from.",
+            help=f"The heading or column letter to read {field} from, or none.",
         )
         for field in FIELDS
+    ),
+    _reading(
+        name="claims_sheet",
+        kind="text",
+        when_blank="Claims, or the one sheet with a listing's headings",
+        help="The sheet of a workbook that holds the claims.",
     ),
     _reading(
         name="date_order",
@@ -35,6 +41,13 @@ READING_PARAMETERS = (
         choices=("auto", "dmy", "mdy"),
         default="auto",
         help="Whether 01/02/2024 is day-first (dmy) or month-first (mdy).",
+    ),
+    _reading(
+        name="decimal_mark",
+        kind="choice",
+        choices=("auto", "point", "comma"),
+        default="auto",
+        help="Whether amounts in text are written 1,234.50 (point) or 1.234,50 (comma).",
     ),
     _reading(
         name="bad_rows",

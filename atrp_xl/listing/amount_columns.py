@@ -1,0 +1,128 @@
+"""Columns of amounts. The decimal mark is decided from evidence, and never assumed."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from atrp_xl.listing.cells import Unreadable, filled
+from atrp_xl.listing.column import Column, Distinct, Findings
+from atrp_xl.listing.numerals import LARGEST, Numeral, numeral
+from atrp_xl.listing.phrases import listed
+from atrp_xl.model.arrays import Flags, Floats
+
+Key = TypeVar("Key")
+
+_BLANK = Numeral(math.nan, math.nan)
+_SHARE_OF_SLIPS = 0.02
+# Plain numbers that a decimal comma could not explain, or would not change.
+_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9][0-9]?|[0-9]{4,}))?")
+
+
+class _Amounts:
+    """A column's plain numbers, read at once, and its other cells, read one by one."""
+
+    def __init__(self, column: Column, mark: str) -> None:
+        self.column = column
+        cells = column.cells
+        items = cells.tolist()
+        is_text = _flags(items, str)
+        self.plain = _flags(items, float) | _flags(items, int, below=LARGEST)
+        if mark != "comma":
+            texts = cells[is_text].tolist()
+            matches = map(bool, map(_PLAIN.fullmatch, texts))
+            self.plain[is_text] = np.fromiter(matches, bool, len(texts))
+        self.numbers = np.full(len(cells), np.nan)
+        self.numbers[self.plain] = cells[self.plain].astype(float)
+        self.plain_texts = cells[self.plain & is_text].tolist()
+        self.rest = filled(cells) & ~self.plain
+        self.others = Distinct(column.only(self.rest), numeral, _BLANK)
+        self.votes = {mark: self.others.count(self.only(mark)) for mark in ("point", "comma")}
+        self.votes["point"] += "".join(self.plain_texts).count(".")
+        self.doubtful = self.others.where(lambda one: one.is_ambiguous)
+
+    def only(self, mark: str) -> list[int]:
+        return self.others.where(lambda one: one.mark == mark)
+
+    def mark_shown(self) -> str | None:
+        if any(self.votes.values()):
+            return max(self.votes, key=self.votes.__getitem__)
+        # Decimals are either fixed, and 850 would be 850.000, or not, and 1.250 would be 1.25.
+        texts = [self.others.cells[code] for code in self.doubtful]
+        separators = {mark for text in texts for mark in ".," if mark in text}
+        whole = [float(text) for text in self.plain_texts] + [
+            one.point for one in self.others.meanings if one.point == one.comma
+        ]
+        if (
+            len(separators) == 1
+            and any(whole)
+            and all(abs(number) < 1000 for number in whole)
+            and any(re.search(r"[.,]\d\d0", text) for text in texts)
+        ):
+            return "point" if separators == {","} else "comma"
+        return None
+
+
+def _flags(items: list[object], kind: type, below: float | None = None) -> Flags:
+    kinds = set(map(type, items))
+    if kind not in kinds or (len(kinds) == 1 and below is None):
+        return np.full(len(items), kind in kinds)
+    if below is None:
+        return np.array([type(each) is kind for each in items], bool)
+    return np.array([type(each) is int and abs(each) < below for each in items], bool)
+
+
+def read_amounts(
+    columns: Mapping[Key, Column], given_mark: str, findings: Findings
+) -> dict[Key, Floats]:
+    read = {key: _Amounts(column, given_mark) for key, column in columns.items()}
+    shown = {key: each.mark_shown() for key, each in read.items()}
+    marks = set(shown.values()) - {None}
+    shared = marks.pop() if len(marks) == 1 else None
+    amounts = {}
+    for key, each in read.items():
+        mark = given_mark if given_mark != "auto" else shown[key] or shared
+        if mark is None and each.doubtful:
+            findings.questions.append(_question(each, "no amount in the column tells which"))
+        if mark == "comma" and each.plain_texts:
+            each = _Amounts(each.column, mark)
+        amounts[key] = _numbers(each, mark or "point", given_mark != "auto", findings)
+    signs = {one.currency for each in read.values() for one in each.others.meanings} - {""}
+    if len(signs) > 1:
+        findings.warnings.append(
+            f"Amounts are marked {listed(sorted(signs))}. They are all taken as one currency."
+        )
+    return amounts
+
+
+def _question(amounts: _Amounts, why: str) -> str:
+    code = amounts.doubtful[0]
+    return (
+        f"{amounts.others.about(code)} {either_mark(amounts.others.meanings[code])}, and {why}. "
+        "Set decimal_mark to point or comma."
+    )
+
+
+def either_mark(meaning: Numeral) -> str:
+    low, high = sorted((meaning.point, meaning.comma), key=abs)
+    return f"could be {high:.0f} or about {low:.2g}"
+
+
+def _numbers(amounts: _Amounts, mark: str, given: bool, findings: Findings) -> Floats:
+    others, other = amounts.others, "comma" if mark == "point" else "point"
+    against = amounts.only(other)
+    why = f"decimal_mark is {mark}" if given else f"other amounts have a decimal {mark}"
+    cause = f"cannot be read, as {why}"
+    if others.count(against) > max(_SHARE_OF_SLIPS * amounts.votes[mark], 0 if given else 1):
+        mend = "Write them all in one way" if amounts.votes[mark] else "Change decimal_mark"
+        findings.questions.append(f"{others.about(against[0])} {cause}. {mend}.")
+    else:
+        others.causes |= dict.fromkeys(against, Unreadable(cause))
+    others.report(findings)
+    numbers = amounts.numbers
+    numbers[amounts.rest] = others.spread([getattr(one, mark) for one in others.meanings], float)
+    too_large = np.abs(numbers) >= LARGEST
+    findings.fault(amounts.column, too_large, lambda _: "is too large to be an amount")
+    return np.where(too_large, np.nan, numbers + 0.0)

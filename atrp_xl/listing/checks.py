@@ -1,0 +1,122 @@
+"""What is checked across a claim's cells, and across claims."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from atrp_xl.listing.cells import as_text, filled, is_empty, quoted
+from atrp_xl.listing.claims import Claims
+from atrp_xl.listing.column import Column, Findings
+from atrp_xl.listing.phrases import counted, in_rows, listed
+from atrp_xl.model.arrays import Dates, Flags
+from atrp_xl.model.catalogue import AMOUNTS
+
+_SPLIT_NUMBER = re.compile(r"\D*\d+ \d+(\.\d+)?\D*")
+
+
+def faulty(column: Column, findings: Findings) -> Flags:
+    """Which of a column's rows are already known to be wrong in that column."""
+    rows = [each.column.rows[each.positions] for each in findings.faults
+            if each.column.index == column.index]  # fmt: skip
+    return np.isin(column.rows, np.concatenate(rows)) if rows else np.zeros(len(column.rows), bool)
+
+
+def check_dates(
+    columns: Mapping[str, Column], days: Mapping[str, Dates], closed: Flags, findings: Findings
+) -> None:
+    occurred, reported = days["occurrence_date"], days["report_date"]
+    settled = days["settlement_date"]
+
+    def lacking(name: str) -> Flags:
+        lacks = np.isnat(days[name]) & ~faulty(columns[name], findings)
+        # A date whose order is in question is not a missing one.
+        return lacks & ~filled(columns[name].cells) if findings.questions else lacks
+
+    report = columns["report_date"]
+    findings.fault(
+        report, lacking("report_date"), lambda _: "is no report date; each claim needs one"
+    )
+    findings.fault(
+        report, reported < occurred, lambda at: f"is before the occurrence date, {occurred[at]}"
+    )
+    if "settlement_date" in columns:
+        settlement = columns["settlement_date"]
+        findings.fault(
+            settlement, settled < reported, lambda at: f"is before the report date, {reported[at]}"
+        )
+        findings.fault(
+            settlement,
+            closed & lacking("settlement_date"),
+            lambda at: f"is no settlement date, but the status is {_status(columns, at)}",
+        )
+    elif closed.any():
+        findings.questions.append(
+            f"{columns['status'].about(int(closed.argmax()))} marks a closed claim, but there is "
+            "no settlement_date column. Set column.settlement_date to its heading."
+        )
+
+
+def _status(columns: Mapping[str, Column], position: int) -> str:
+    return quoted(columns["status"].cell(position))
+
+
+def check_line_lengths(columns: Mapping[str, Column], heading_row: int, findings: Findings) -> None:
+    """In delimited text, a stray delimiter moves every later cell of its line."""
+    some = columns["report_date"]
+    grid, rows = some.grid, some.rows
+    width = sum(cell is not None for cell in grid.cells[heading_row])
+    if width < grid.cells.shape[1]:
+        beyond = Column(grid, width, "", rows)
+        shifted = np.not_equal(beyond.cells, np.array(None))
+        starts = [columns[name].index for name in AMOUNTS if name in columns]
+        for position in np.flatnonzero(shifted):
+            line = grid.cells[rows[position]]
+            pairs = (f"{as_text(line[at])} {as_text(line[at + 1])}" for at in starts)
+            shifted[position] = not all(map(is_empty, line[width:])) or (
+                not shifted.all() and any(map(_SPLIT_NUMBER.fullmatch, pairs))
+            )
+        cause = (
+            f'lies beyond the headings. Put quotes around any value that holds "{grid.delimiter}"'
+        )
+        findings.fault(beyond, shifted, lambda _: cause)
+    last = max(column.index for column in columns.values())
+    short = np.equal(grid.cells[rows, last], np.array(None))
+    if short.any():
+        findings.warnings.append(
+            f"Fewer cells than headings in {in_rows(rows[short] + grid.first_row)}. The missing "
+            "cells were read as blank: check that the file is not cut short."
+        )
+
+
+def doubts(claims: Claims) -> Iterator[str]:
+    """Warnings on claims that are used as they stand."""
+    yield from _repeats(claims)
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(claims.claim_type.tolist()):
+        spellings.setdefault(" ".join(name.casefold().split()), []).append(quoted(name))
+    if alike := next((names for names in spellings.values() if len(names) > 1), None):
+        yield f"The claim types {listed(alike)} differ only in case or spaces, and are kept apart."
+    for name in AMOUNTS:
+        blank = np.isnan(getattr(claims, name))
+        unknown = blank & ~np.isnat(claims.settlement_date)
+        if unknown.any() and not blank.all():
+            yield (
+                f"The {name} is blank on {counted(unknown.sum(), 'settled claim')} "
+                f"({in_rows(claims.row[unknown])}). A blank is unknown, not zero: "
+                "enter 0 where nothing was paid."
+            )
+
+
+def _repeats(claims: Claims) -> Iterator[str]:
+    ids = claims.claim_id[claims.claim_id != ""].tolist()
+    if len(set(ids)) == len(ids):
+        return
+    repeated = [name for name, times in Counter(ids).items() if times > 1]
+    rows = claims.row[claims.claim_id == repeated[0]]
+    yield (
+        f"More than one row has the same claim number, for {counted(len(repeated), 'number')} "
+        f"such as {quoted(repeated[0])} ({in_rows(rows)}). Each row counts as a claim of its own: "
+        "if they are duplicates, or payments on one claim, leave one row for each claim."
+    )

@@ -1,0 +1,113 @@
+"""One column of a table, before and after it is read."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from atrp_xl.listing.cells import Cells, Unreadable, as_text, distinct, objects, quoted
+from atrp_xl.listing.grid import Grid
+from atrp_xl.model.arrays import Flags, Integers
+
+Meaning = TypeVar("Meaning")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    grid: Grid
+    index: int
+    heading: str
+    rows: Integers  # of the grid
+
+    @property
+    def cells(self) -> Cells:
+        return self.grid.cells[self.rows, self.index]
+
+    def cell(self, position: int) -> Any:
+        return self.grid.cells[self.rows[position], self.index]
+
+    def only(self, chosen: Flags) -> "Column":
+        return Column(self.grid, self.index, self.heading, self.rows[chosen])
+
+    @property
+    def title(self) -> str:
+        return f"column {self.grid.letter(self.index)}{self._bracketed}"
+
+    @property
+    def _bracketed(self) -> str:
+        return f" ({self.heading})" if self.heading else ""
+
+    def about(self, position: int) -> str:
+        """The start of a message on one cell: its place and its value."""
+        place = self.grid.place(int(self.rows[position]), self.index)
+        return f"{place}{self._bracketed}: {quoted(self.cell(position))}"
+
+
+@dataclass(frozen=True, eq=False)
+class Faults:
+    """The cells of one column that cannot be used, and why."""
+
+    column: Column
+    positions: Integers
+    cause: Callable[[int], str]
+
+    def message(self, position: int) -> str:
+        return f"{self.column.about(position)} {self.cause(position)}."
+
+
+@dataclass(eq=False)
+class Findings:
+    """What reading has turned up so far."""
+
+    faults: list[Faults] = field(default_factory=list)
+    # Doubts about a whole column, which setting rows aside would not settle.
+    questions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def fault(self, column: Column, where: Flags, cause: Callable[[int], str]) -> None:
+        if where.any():
+            self.faults.append(Faults(column, np.flatnonzero(where), cause))
+
+
+class Distinct(Generic[Meaning]):
+    """A column with each different cell read once, since dates and labels repeat."""
+
+    def __init__(self, column: Column, read: Callable[[Any], Meaning], blank: Meaning) -> None:
+        self.column = column
+        self.cells, self.counts, self.codes = distinct(column.cells)
+        self.meanings: list[Meaning] = []
+        self.causes: dict[int, Unreadable] = {}
+        for code, cell in enumerate(self.cells):
+            try:
+                self.meanings.append(read(cell))
+            except Unreadable as cause:
+                self.meanings.append(blank)
+                self.causes[code] = cause.with_traceback(None)
+
+    def where(self, test: Callable[[Meaning], Any]) -> list[int]:
+        return [code for code, meaning in enumerate(self.meanings) if test(meaning)]
+
+    def count(self, codes: list[int]) -> int:
+        return int(self.counts[codes].sum())
+
+    def flags(self, codes: Iterable[int]) -> Flags:
+        chosen = np.zeros(len(self.cells), bool)
+        chosen[list(codes)] = True
+        return chosen[self.codes]
+
+    def about(self, code: int) -> str:
+        return self.column.about(int(np.argmax(self.codes == code)))
+
+    def spread(self, values: list[Any], dtype: Any) -> NDArray[Any]:
+        return np.array(values, dtype)[self.codes]
+
+    def report(self, findings: Findings, excused: Flags | bool = False) -> None:
+        where = self.flags(self.causes) & ~np.asarray(excused)
+        causes, codes = self.causes, self.codes
+        findings.fault(self.column, where, lambda at: str(causes[int(codes[at])]))
+
+
+def labels(cells: Cells) -> Cells:
+    return objects(list(map(as_text, cells.tolist())))

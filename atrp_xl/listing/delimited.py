@@ -1,0 +1,153 @@
+"""Delimited text, in whatever encoding and with whichever delimiter."""
+
+import codecs
+import csv
+import io
+import locale
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from atrp_xl.errors import InputError
+from atrp_xl.listing.cells import Cells
+from atrp_xl.listing.grid import Grid, block
+from atrp_xl.listing.layout import ROWS_SEARCHED
+from atrp_xl.listing.limits import LONGEST_ROW_BYTES, check_extent
+from atrp_xl.listing.parameter_tables import TABLE_HEADINGS
+from atrp_xl.listing.synonyms import key, match
+
+_DELIMITERS = ",;\t|"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE = 65_536
+_ROWS_AT_ONCE = 500  # few enough that the garbage collector never has many lists to visit
+_MOST_POOLED = 200_000
+# Text that was guarded against being taken for a formula or a number: '=A1 and ="007".
+_GUARDED = re.compile(r"""'([\x00-\x20]*[=+\-@].*|[\t\r\n].*)|="(.*)\"""", re.DOTALL)
+
+
+def read_delimited(content: bytes, name: str) -> Grid:
+    encoding, guessed = _encoding(content)
+    content = content.removesuffix(b"\x1a") if "16" not in encoding else content
+
+    def lines() -> io.TextIOWrapper:
+        return io.TextIOWrapper(io.BytesIO(content), encoding, "replace", newline="")
+
+    sample = lines().read(_SAMPLE)
+    _check_is_text(sample, content, name)
+    stated = re.match(r'"?sep=(.)"?[\r\n]', sample, re.IGNORECASE)
+    delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda each: _fit(sample, each))
+    try:
+        cells = _cells(_rows(lines(), delimiter, name, strict=True), name)
+    except csv.Error:
+        cells = _cells(_rows(lines(), delimiter, name, strict=False), name)
+    if b"'" in content or b"=" in content:
+        _remove_guards(cells)
+    return Grid(
+        cells=cells, name=name, delimiter=delimiter, guessed_encoding=encoding if guessed else ""
+    )
+
+
+def _encoding(content: bytes) -> tuple[str, bool]:
+    """The encoding, and whether it is a guess."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding, False
+    head = content[:_SAMPLE]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be", False
+    try:
+        if not content.isascii():
+            content.decode("utf-8")
+        return "utf-8", False
+    except UnicodeDecodeError:
+        own = locale.getencoding().lower()
+        return own if re.fullmatch(r"cp\d+", own) and own != "cp65001" else "cp1252", True
+
+
+def _check_is_text(sample: str, content: bytes, name: str) -> None:
+    if re.match(r"\s*(<(\?xml|!doctype|html|table|meta|head|style)|mime-version)", sample, re.I):
+        raise InputError(f"{name} is a web page or XML. Open it in Excel and save it as .xlsx.")
+    controls = len(re.findall("[\x00-\x08\x0e-\x19]", sample))
+    if sample.startswith("%PDF") or controls > max(len(sample) / 20, 2):
+        raise InputError(f"{name} is neither a spreadsheet nor delimited text.")
+    for start in range(0, len(content) - LONGEST_ROW_BYTES, LONGEST_ROW_BYTES):
+        if all(content.find(end, start, start + LONGEST_ROW_BYTES) < 0 for end in (b"\n", b"\r")):
+            raise InputError(
+                f"{name} has a line longer than {LONGEST_ROW_BYTES:,} bytes, the limit."
+            )
+
+
+def _fit(sample: str, delimiter: str) -> tuple[int, int]:
+    """How many known headings a delimiter brings out, and then how many rows of one width."""
+    reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows = list(islice(reader, ROWS_SEARCHED))
+    known = max((sum(map(_is_heading, row)) for row in rows), default=0)
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    only_column = not widths and delimiter == _DELIMITERS[0]
+    return known, len(rows) if only_column and known else max(widths.values(), default=0)
+
+
+def _is_heading(cell: str) -> bool:
+    return bool(match(key(cell))) or any(key(cell) in each for each in TABLE_HEADINGS.values())
+
+
+def _rows(lines: Any, delimiter: str, name: str, strict: bool) -> Iterator[list[list[str]]]:
+    """Some rows at a time. Stray quotes pass where not strict, unless one takes in a line end."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    if strict:
+        yield from iter(lambda: list(islice(reader, _ROWS_AT_ONCE)), [])
+        return
+    done, rows = 0, []
+    try:
+        for row in reader:
+            if reader.line_num != done + 1 or (row and row[-1].endswith(("\n", "\r"))):
+                raise csv.Error
+            done += 1
+            rows.append(row)
+            if len(rows) == _ROWS_AT_ONCE:
+                yield rows
+                rows = []
+    except csv.Error:
+        raise InputError(
+            f"{name}, row {done + 1}: a quotation mark is not closed, or a cell is far too long."
+        ) from None
+    yield rows
+
+
+def _cells(batches: Iterator[list[list[str]]], name: str) -> Cells:
+    parts: list[Cells] = []
+    height = width = 0
+    pool: dict[str | None, str | None] = {}
+    for rows in batches:
+        height, width = height + len(rows), max(chain([width], map(len, rows)))
+        check_extent(name, height, width)
+        part = block(rows)
+        # Dates and labels repeat, and one copy of each halves the memory.
+        if len(pool) > _MOST_POOLED:
+            pool.clear()
+        items = part.ravel().tolist()
+        shared = np.fromiter(map(pool.setdefault, items, items), object, part.size)
+        parts.append(shared.reshape(part.shape))
+    cells, top = np.empty((height, width), object), 0
+    for part in parts:
+        cells[top : top + len(part), : part.shape[-1]] = part
+        top += len(part)
+    return cells
+
+
+def _remove_guards(cells: Cells) -> None:
+    for column in cells.T:
+        for row, cell in enumerate(column.tolist()):
+            if cell and cell[0] in "'=" and (found := _GUARDED.fullmatch(cell)):
+                column[row] = found[1] or found[2]

@@ -1,0 +1,235 @@
+"""Tables of parameters and of scenarios."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+from atrp_xl.errors import InputError
+from atrp_xl.listing.cells import Unreadable, as_text, is_empty, is_error, is_null, quoted
+from atrp_xl.listing.dates import dated
+from atrp_xl.listing.grid import Grid
+from atrp_xl.listing.layout import ROWS_SEARCHED
+from atrp_xl.listing.limits import MOST_PARAMETER_ROWS
+from atrp_xl.listing.numerals import maybe_numeral
+from atrp_xl.listing.synonyms import key
+from atrp_xl.listing.values import Habits, known_name, typed
+from atrp_xl.model.declaration import Parameter
+from atrp_xl.model.parameters import Parameters
+from atrp_xl.model.reading_parameters import FORMAT_VERSION
+
+TABLE_HEADINGS = {
+    "scenario": ("scenario", "scenarioname"),
+    "name": ("name", "parameter", "parametername", "parameters", "assumption"),
+    "value": ("value", "values"),
+}
+_MOST_PROBLEMS = 50
+
+
+class PartlyRead(InputError):
+    """Problems with some rows. The other rows may still tell how to read the claims."""
+
+    def __init__(self, *problems: str, tables: dict[str, dict[str, Any]] | None = None) -> None:
+        super().__init__(*problems)
+        self.tables = tables or {}
+
+
+class Entry(NamedTuple):
+    place: str
+    name: Any
+    value: Any
+    scenario: str = ""
+    # What stands right of the value with no heading over it.
+    beside: Any = None
+
+
+def parameters_of(table: Grid | Mapping[str, Any], context: Parameters) -> dict[str, Any]:
+    """`context` may hold a date_order from another source."""
+    if isinstance(table, Grid):
+        entries = list(_entries(table, ("name", "value")))
+    else:
+        entries = [Entry("", name, value) for name, value in table.items()]
+    return _typed_entries(entries, _habits(table, entries, context), False).get("", {})
+
+
+def scenarios_of(
+    table: Grid | Mapping[str, Mapping[str, Any]], context: Parameters
+) -> dict[str, dict[str, Any]]:
+    if isinstance(table, Grid):
+        entries = list(_entries(table, ("scenario", "name", "value")))
+    else:
+        entries = [
+            Entry(f"Scenario {quoted(scenario)}", name, value, as_text(scenario))
+            for scenario, changes in table.items()
+            for name, value in changes.items() or [(None, None)]
+        ]
+    return _typed_entries(entries, _habits(table, entries, context), True)
+
+
+def heading_row(grid: Grid, fields: Sequence[str]) -> tuple[int, dict[str, int]] | None:
+    for index, row in islice(grid.rows(), ROWS_SEARCHED):
+        keys = [key(cell) for cell in row]
+        columns = {
+            field: found[0]
+            for field in fields
+            if (found := [keys.index(each) for each in TABLE_HEADINGS[field] if each in keys])
+        }
+        if len(columns) == len(fields):
+            return index, columns
+    return None
+
+
+def names_parameters(grid: Grid) -> bool:
+    """Whether a sheet is a table of our parameters, and not, say, those of a loss run's query."""
+    rows = islice(grid.rows(), ROWS_SEARCHED)
+    return any(_is_name(cell) for _, row in rows for cell in row[:3] if isinstance(cell, str))
+
+
+def _is_name(cell: Any) -> bool:
+    with suppress(Unreadable):
+        return bool(known_name(cell, suggest=False))
+    return False
+
+
+def _entries(grid: Grid, fields: Sequence[str]) -> Iterator[Entry]:
+    rows = list(islice(grid.rows(), MOST_PARAMETER_ROWS + 1))
+    if len(rows) > MOST_PARAMETER_ROWS:
+        raise InputError(f"{grid.place()} has more than {MOST_PARAMETER_ROWS:,} rows, the limit.")
+    if not rows:
+        return
+    top, columns = heading_row(grid, fields) or (-1, _unheaded_columns(grid, rows, fields))
+    after = columns["value"] + 1
+    unheaded = after < grid.cells.shape[1] and (top < 0 or is_empty(grid.cells[top, after]))
+    scenario = ""
+    for index, row in rows:
+        name, value = row[columns["name"]], row[columns["value"]]
+        repeats_headings = key(name) in TABLE_HEADINGS["name"] and key(value) == "value"
+        if repeats_headings or (index <= top and (is_empty(value) or not _is_name(name))):
+            continue
+        if "scenario" in columns:
+            if is_error(label := row[columns["scenario"]]):
+                name = label
+            elif is_empty(name) and is_empty(value) and _is_note(label, index, grid):
+                continue
+            scenario = as_text(label) or scenario
+        yield Entry(grid.place(index), name, value, scenario, row[after] if unheaded else None)
+
+
+def _is_note(label: Any, index: int, grid: Grid) -> bool:
+    return " " in as_text(label) and all(map(is_empty, grid.cells[index - 1]))
+
+
+def _unheaded_columns(
+    grid: Grid, rows: list[tuple[int, list[Any]]], fields: Sequence[str]
+) -> dict[str, int]:
+    first = min(next(at for at, cell in enumerate(row) if not is_empty(cell)) for _, row in rows)
+    columns = {field: first + offset for offset, field in enumerate(fields)}
+    if columns["value"] >= grid.cells.shape[1] or (
+        len(rows) > 5 and not any(_is_name(row[columns["name"]]) for _, row in rows)
+    ):
+        raise InputError(f"{grid.place()} must have the columns {', '.join(fields)}.")
+    return columns
+
+
+def _habits(table: object, entries: list[Entry], context: Parameters) -> Habits:
+    orders, marks, stated = set(), set(), context.get("date_order")
+    for entry in entries:
+        if not isinstance(entry.value, str):
+            continue
+        with suppress(Unreadable):
+            name, parameter = known_name(entry.name, suggest=False)
+            if name == "date_order":
+                stated = stated or typed(parameter, entry.value, Habits())
+            elif parameter.kind == "date":
+                orders.add(dated(entry.value).order)
+            elif parameter.kind != "numbers" and (
+                found := maybe_numeral(entry.value.replace("%", ""))
+            ):
+                marks.add(found.mark)
+    orders.discard(None)
+    marks.discard(None)
+    grid = table if isinstance(table, Grid) else Grid.of([])
+    # Semicolons between cells are the habit of those who write decimal commas.
+    marks = marks or {None if grid.delimiter == ";" else "point"}
+    if stated in ("dmy", "mdy"):
+        orders.add(stated)
+    return Habits(
+        date1904=grid.date1904,
+        date_order=orders.pop() if len(orders) == 1 else None,
+        decimal_mark=marks.pop() if len(marks) == 1 else None,
+    )
+
+
+def _typed_entries(
+    entries: list[Entry], habits: Habits, are_scenarios: bool
+) -> dict[str, dict[str, Any]]:
+    _check_version(entries)
+    tables: dict[str, dict[str, Any]] = {}
+    problems: list[str] = []
+    for entry in entries:
+        subject = quoted(entry.name)
+        try:
+            if are_scenarios and not entry.scenario:
+                raise Unreadable("has no scenario name beside or above it")
+            values = tables.setdefault(entry.scenario, {})
+            if is_empty(entry.value) and _is_remark(entry.name):
+                continue
+            if is_empty(entry.name):
+                subject = quoted(entry.value)
+                raise Unreadable("has no parameter name beside it")
+            name, parameter = known_name(entry.name)
+            subject = f"{name} = {quoted(entry.value)}"
+            _check_entry(entry, parameter, are_scenarios)
+            if name == "format_version" or _is_blank(entry.value, parameter):
+                continue
+            value = typed(parameter, entry.value, habits)
+            if values.setdefault(name, value) != value:
+                raise Unreadable(f"differs from the {quoted(values[name])} given above")
+        except Unreadable as cause:
+            problems.append(f"{entry.place}{': ' if entry.place else ''}{subject} {cause}.")
+            if len(problems) == _MOST_PROBLEMS:
+                raise InputError(*problems, "There may be more problems below.") from None
+    if problems:
+        raise PartlyRead(*problems, tables=tables)
+    return tables
+
+
+def _is_blank(value: Any, parameter: Parameter) -> bool:
+    return is_empty(value) if parameter.kind == "text" else is_null(value)
+
+
+def _is_remark(name: Any) -> bool:
+    """Whether a cell with no value beside it is a title or a note, and not a misspelt name."""
+    is_name_like = re.fullmatch(r"[a-z0-9_.]+(\[.*\])?", as_text(name))
+    return not (is_name_like or is_error(name) or _is_name(name))
+
+
+def _check_entry(entry: Entry, parameter: Parameter, in_scenario: bool) -> None:
+    if in_scenario and parameter.stage == "read":
+        raise Unreadable("cannot be part of a scenario, as the claims are read only once")
+    if isinstance(entry.beside, str):
+        entry = entry._replace(beside=entry.beside.replace("%", ""))
+    if maybe_numeral(entry.beside):
+        raise Unreadable(
+            f"is followed by {quoted(entry.beside)} in a cell with no heading. Keep the value in "
+            "one cell, with a decimal point, and spaces between the numbers of a list"
+        )
+
+
+def _check_version(entries: list[Entry]) -> None:
+    """Checked first, since a newer file may well hold names that are unknown here."""
+    for entry in entries:
+        if key(entry.name) != "formatversion" or is_empty(entry.value):
+            continue
+        found = maybe_numeral(entry.value)
+        if found and found.point == FORMAT_VERSION:
+            continue
+        cause = "is not a version of this format"
+        if found and found.point > FORMAT_VERSION:
+            cause = (
+                f"comes from a newer atrp-xl. This one reads format {FORMAT_VERSION}: "
+                "upgrade it to open the file"
+            )
+        place = f"{entry.place}: " if entry.place else ""
+        raise InputError(f"{place}format_version {quoted(entry.value)} {cause}.")

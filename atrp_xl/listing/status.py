@@ -1,0 +1,41 @@
+"""A status column, which overrules the closing date that a reopened claim keeps."""
+
+import re
+from typing import Any
+
+from atrp_xl.listing.cells import Unreadable, as_text, is_null, refuse_error
+from atrp_xl.listing.column import Column, Distinct, Findings
+from atrp_xl.listing.synonyms import key
+from atrp_xl.model.arrays import Flags
+
+_STATES = {
+    "open": re.compile(
+        "o|op|opn|r|ro|(re)?open(?!.*clos).*|closedreopen(ed)?|pending|active|outstanding|new|"
+        "inprogress|unsettled|(in)?(suit|litigation)"
+    ),
+    "closed": re.compile(
+        "c|cl|cls|clsd|f|rc|cwo?p|cnp|(re)?close(?!.*open).*|reopen(ed)?(re)?closed|settled.*|"
+        "final|finali[sz]ed|denied|declined|withdrawn|dismissed"
+    ),
+}
+
+
+def state(cell: Any) -> str:
+    """ "open", "closed", or nothing for a blank."""
+    if is_null(cell):
+        return ""
+    refuse_error(cell)
+    for name, pattern in _STATES.items():
+        if pattern.fullmatch(key(as_text(cell))):
+            return name
+    raise Unreadable(
+        "is neither open nor closed. Change it, or set column.status to none to go by the dates"
+    )
+
+
+def read_status(column: Column, findings: Findings) -> tuple[Flags, Flags]:
+    """Which claims are said to be open, and which closed."""
+    states = Distinct(column, state, "")
+    states.report(findings)
+    each = states.spread(states.meanings, "U6")
+    return each == "open", each == "closed"

@@ -1,0 +1,89 @@
+"""The names that claims systems give to each field."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+_LONGEST_HEADING = 80
+# A unit or a date pattern after a heading. "(000s)" is not among them: it changes the amounts.
+_REMARK = re.compile(
+    r"[(\[]\s*(in )?([a-z]{0,2}[$£€¥]|usd|eur|gbp|cad|aud|chf|[dmy]{1,4}(\W?[dmy]{1,4}){2})\s*[)\]]"
+    r"|[ _](usd|eur|gbp|cad|aud|chf)$"
+)
+
+
+def _date(events: str) -> str:
+    return rf"(claim|clm)?((date|dte?)(of)?(claim)?({events})|({events})(date|dte?|on|datetime))"
+
+
+def _amount(names: str) -> str:
+    paid = "(paid|pd|payments?)"
+    return rf"(total)?{paid}?({names}){paid}?(amount|amt|total)?{paid}?(todate)?"
+
+
+_NUMBER = "(id|number|num|nbr|no|nr|ref|reference|identifier)"
+
+# Headings that can mean nothing else. Two of these for one field are a question for the user.
+_SURE = {
+    "claim_id": rf"(claim|clm)(ref|reference)?{_NUMBER}|mpldeptfilenum",
+    "occurrence_date": _date("occurr?[ea]nce|occurred|occ|loss|incident|accident|acc|injury|event")
+    + "|dol|doa|doi|mploccurrencedate",
+    "report_date": _date(
+        "report|reported|reporting|rpt|rptd|received|receipt|recd|rcvd|notified|notification|"
+        "notice|advised|firstreported|firstnotice"
+    )
+    + "|mplreportdate",
+    "settlement_date": _date(
+        "settlement|settled|settle|closed|close|closing|closure|finali[sz](ed|ation)|"
+        "(final)?disposition"
+    )
+    + "|mplfindatedisp",
+    "indemnity": _amount("indemnity|indem")
+    + "|(total)?(paidloss(es)?|loss(es)?(paid|payments?))(amount|amt|todate)?|mplindemnitypaid",
+    "expense": _amount(
+        "expenses?|alae|dcce?|(allocated)?(loss)?adjustmentexpenses?|allocatedexpenses?|"
+        "defen[cs]e(costs?|expenses?)"
+    )
+    + "|paidexp|exppaid|mpllossadjust",
+    "claim_type": "(claim|clm)type|typeofclaim|mplseverity",
+    "status": "(claim|clm|file|current)?status(code)?|open(or)?closed",
+}
+# Headings that are taken only where there is no sure one.
+_LIKELY = {
+    "claim_id": rf"claim|id|ref|reference|(file|case){_NUMBER}",
+    "occurrence_date": "occurred|occurrence",
+    "report_date": _date("open|opened|fnol") + "|reported|received|notified|fnol|dor",
+    "settlement_date": _date("resolved|resolution") + "|closed|settled",
+    "indemnity": "(total)?paid(amount|amt|todate|total)?|(total)?amountpaid|loss(amount)?|amount|"
+    "(settlement|settled|claim)amount",
+    "expense": _amount("lae|legal(fees|costs|expenses?)?|defen[cs]e"),
+    "claim_type": "type|severity|(injury|loss)(type|severity)|typeof(injury|loss)|severitycode",
+}
+_PATTERNS = [
+    (field, sure, re.compile(pattern))
+    for sure, patterns in ((True, _SURE), (False, _LIKELY))
+    for field, pattern in patterns.items()
+]
+
+
+class Match(NamedTuple):
+    field: str
+    sure: bool
+
+
+def key(heading: Any) -> str:
+    """A heading without its case, accents, spaces and punctuation."""
+    return _key(heading) if isinstance(heading, str) and len(heading) <= _LONGEST_HEADING else ""
+
+
+@lru_cache(maxsize=4096)
+def _key(heading: str) -> str:
+    text = _REMARK.sub("", unicodedata.normalize("NFKD", heading).casefold().strip())
+    return "".join(filter(str.isalnum, text.replace("#", "number").replace("%", "percent")))
+
+
+@lru_cache(maxsize=4096)
+def match(heading_key: str) -> Match | None:
+    found = (Match(field, sure) for field, sure, each in _PATTERNS if each.fullmatch(heading_key))
+    return next(found, None)

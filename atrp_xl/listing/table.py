@@ -1,0 +1,235 @@
+"""A grid in, the validated claims table out."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.errors import InputError
+from atrp_xl.listing import checks
+from atrp_xl.listing.amount_columns import read_amounts
+from atrp_xl.listing.cells import CellError, Cells, filled, quoted, refuse_error
+from atrp_xl.listing.claims import Claims, Reading
+from atrp_xl.listing.column import Column, Distinct, Findings, labels
+from atrp_xl.listing.date_columns import no_dates, read_dates
+from atrp_xl.listing.grid import Grid
+from atrp_xl.listing.layout import DATES, choose_columns, find_headings
+from atrp_xl.listing.phrases import counted, in_rows
+from atrp_xl.listing.rows import Rows, sort_rows
+from atrp_xl.listing.status import read_status
+from atrp_xl.listing.totals import Step, Totals, reconciliation, step
+from atrp_xl.model.arrays import Flags, Floats, Integers
+from atrp_xl.model.catalogue import AMOUNTS
+from atrp_xl.model.parameters import Parameters
+
+_MOST_FAULTS_SHOWN = 25  # of each kind
+_LABELS = ("claim_id", "claim_type")
+
+
+def claims_of(grid: Grid, parameters: Parameters) -> Claims | None:
+    """The grid's claims, or None where it has none."""
+    headings = find_headings(grid, parameters)
+    if headings is None:
+        return None
+    findings = Findings()
+    places = choose_columns(grid, headings, parameters, findings)
+    rows = sort_rows(grid, headings.row, places)
+    # Totals are read with the claims, to be checked against them and then left out.
+    read = np.sort(np.concatenate([rows.claims, rows.totals, rows.bare]), kind="stable")
+    columns = {name: Column(grid, at, headings.texts[at], read) for name, at in places.items()}
+    amounts = _amounts(columns, parameters, findings)
+    is_claim = ~_are_totals(grid, read, rows, amounts, findings)
+    columns = {name: column.only(is_claim) for name, column in columns.items()}
+    if grid.delimiter:
+        checks.check_line_lengths(columns, headings.row, findings)
+    fields: dict[str, Any] = _dates(columns, parameters, findings) | _labels(columns, findings)
+    fields |= {name: values[is_claim] for name, values in amounts.items()}
+
+    reasons = _reasons(read[is_claim], findings, parameters.get("bad_rows") == "set_aside")
+    if not is_claim.any():
+        return None
+    is_bad = np.isin(read[is_claim], list(reasons))
+    fields["row"] = read[is_claim] + grid.first_row
+    claims, recoveries = _without_recoveries(
+        Claims(**{name: values[~is_bad] for name, values in fields.items()}), findings
+    )
+    set_aside = _set_aside(fields, is_bad, reasons, findings)
+
+    everything = step("Rows read", amounts, np.ones(len(read), bool))
+    adjustments = [
+        Step("Notes and repeated headings", -len(rows.notes), 0.0, 0.0),
+        step("Totals rows", amounts, ~is_claim, -1),
+        step("Rows set aside", {name: fields[name] for name in AMOUNTS}, is_bad, -1),
+        recoveries,
+    ]
+    used = {name: getattr(claims, name) for name in AMOUNTS}
+    reading = Reading(
+        source=grid.name,
+        columns={name: column.heading or column.title for name, column in columns.items()},
+        warnings=(*findings.warnings, *_on_source(columns, rows, claims), *checks.doubts(claims)),
+        reconciliation=reconciliation(
+            adjustments,
+            step("Claims used", used, np.ones(len(claims), bool)),
+            everything._replace(rows=len(read) + len(rows.notes)),
+        ),
+        set_aside=set_aside,
+    )
+    return replace(claims, reading=reading)
+
+
+def _amounts(
+    columns: Mapping[str, Column], parameters: Parameters, findings: Findings
+) -> dict[str, Floats]:
+    present = {name: columns[name] for name in AMOUNTS if name in columns}
+    read = read_amounts(present, parameters.get("decimal_mark", "auto"), findings)
+    length = len(columns["report_date"].rows)
+    return {name: read.get(name, np.full(length, np.nan)) for name in AMOUNTS}
+
+
+def _are_totals(
+    grid: Grid, read: Integers, rows: Rows, amounts: Mapping[str, Floats], findings: Findings
+) -> Flags:
+    is_total, is_bare = np.isin(read, rows.totals), np.isin(read, rows.bare)
+    others = is_total | is_bare
+    if not others.any():
+        return is_total
+    totals = Totals(read[~others], {name: values[~others] for name, values in amounts.items()})
+    for position in np.flatnonzero(others):
+        row = int(read[position])
+        stated = {n: float(v[position]) for n, v in amounts.items() if not np.isnan(v[position])}
+        agrees = totals.agree(row, stated)
+        if is_total[position] and stated and not agrees and position == np.flatnonzero(others)[-1]:
+            sums = (
+                f"{name} {amount:,.2f} against {totals.above(row, name):,.2f}"
+                for name, amount in stated.items()
+            )
+            findings.warnings.append(
+                f"The totals in row {row + grid.first_row} differ from the sums of the claims "
+                f"above it: {', '.join(sums)}. Check that no rows are missing."
+            )
+        is_total[position] |= agrees
+        if is_total[position]:
+            totals.passed(row)
+    return is_total
+
+
+def _dates(
+    columns: Mapping[str, Column], parameters: Parameters, findings: Findings
+) -> dict[str, Any]:
+    report = columns["report_date"]
+    is_open = is_closed = np.zeros(len(report.rows), bool)
+    if "status" in columns:
+        is_open, is_closed = read_status(columns["status"], findings)
+    present = {name: columns[name] for name in DATES if name in columns}
+    read = read_dates(present, parameters.get("date_order", "auto"), is_open, findings)
+    days = {name: read.get(name, no_dates(len(report.rows))) for name in DATES}
+    reopened = is_open & ~np.isnat(days["settlement_date"])
+    if reopened.any():
+        days["settlement_date"][reopened] = np.datetime64("NaT")
+        findings.warnings.append(
+            f"The status is open on {counted(reopened.sum(), 'claim')} with a settlement date "
+            f"({in_rows(report.rows[reopened] + report.grid.first_row)}). Such a claim is taken "
+            "as reopened, and counts as open."
+        )
+    checks.check_dates(columns, days, is_closed, findings)
+    return days
+
+
+def _labels(columns: Mapping[str, Column], findings: Findings) -> dict[str, Cells]:
+    texts = {name: np.full(len(columns["report_date"].rows), "", object) for name in _LABELS}
+    for name in columns.keys() & _LABELS:
+        cells = columns[name].cells
+        texts[name] = labels(cells)
+        if name == "claim_type" or CellError in set(map(type, cells.tolist())):
+            Distinct(columns[name], refuse_error, None).report(findings)
+    return texts
+
+
+def _reasons(rows: Integers, findings: Findings, set_aside: bool) -> dict[int, str]:
+    """Why each bad row is set aside. Where that will not do, every problem is raised."""
+    faults = [
+        (each, positions)
+        for each in findings.faults
+        if len(positions := each.positions[np.isin(each.column.rows[each.positions], rows)])
+    ]
+    bad = np.unique(np.concatenate([rows[:0], *(each.column.rows[at] for each, at in faults)]))
+    few = 2 * len(bad) <= len(rows)
+    if findings.questions or (faults and not (set_aside and few)):
+        shown = sorted(
+            (each.column.rows[position], each.column.index, each.message(position))
+            for each, positions in faults
+            for position in positions[:_MOST_FAULTS_SHOWN].tolist()
+        )
+        problems = [*findings.questions, *(message for *_, message in shown)]
+        problems += [
+            f"{counted(more, 'more row')} like that in {each.column.title}."
+            for each, positions in faults
+            if (more := len(positions) - _MOST_FAULTS_SHOWN) > 0
+        ]
+        share = f"{len(bad):,} of {counted(len(rows), 'row')}"
+        if faults and few and not set_aside:
+            problems.append(
+                f"Mend {share}, or set bad_rows to set_aside to leave them out and list them."
+            )
+        elif set_aside and not few:
+            problems.append(f"{share} are bad. More than half cannot be set aside.")
+        raise InputError(*problems)
+    reasons: dict[int, list[str]] = {}
+    for each, positions in faults:
+        for position in positions.tolist():
+            value = quoted(each.column.cell(position))
+            reason = f"{each.column.heading or each.column.title}: {value} {each.cause(position)}."
+            reasons.setdefault(int(each.column.rows[position]), []).append(reason)
+    return {row: " ".join(reasons[row]) for row in sorted(reasons)}
+
+
+def _set_aside(
+    fields: Mapping[str, Any], is_bad: Flags, reasons: Mapping[int, str], findings: Findings
+) -> pd.DataFrame | None:
+    if not reasons:
+        return None
+    table = {name: fields[name][is_bad] for name in ("row", "claim_id", *AMOUNTS)}
+    sums = " and ".join(f"{np.nansum(table[name]):,.2f} of {name}" for name in AMOUNTS)
+    findings.warnings.insert(
+        0,
+        f"Set aside as unusable: {len(reasons):,} of {counted(len(is_bad), 'row')} "
+        f"({in_rows(table['row'])}), with {sums}. No figure includes them.",
+    )
+    return pd.DataFrame({**table, "reason": list(reasons.values())})
+
+
+def _without_recoveries(claims: Claims, findings: Findings) -> tuple[Claims, Step]:
+    raised: dict[str, Any] = {}
+    added = []
+    for name in AMOUNTS:
+        amounts = getattr(claims, name)
+        negative = amounts < 0
+        raised[name] = np.where(negative, 0.0, amounts)
+        added.append(float(-amounts[negative].sum()) + 0.0)
+        if negative.any():
+            findings.warnings.append(
+                f"The {name} is negative on {counted(negative.sum(), 'claim')} "
+                f"({in_rows(claims.row[negative])}), by {added[-1]:,.2f} in all. The model has no "
+                "recoveries, so a negative total counts as zero."
+            )
+    return replace(claims, **raised), Step("Negative totals raised to zero", 0, *added)
+
+
+def _on_source(columns: Mapping[str, Column], rows: Rows, claims: Claims) -> Iterator[str]:
+    grid = columns["report_date"].grid
+    if len(rows.notes):
+        yield f"Read as notes or headings, not as claims: {in_rows(rows.notes + grid.first_row)}."
+    if grid.hides_errors and not all(filled(each.cells).all() for each in columns.values()):
+        yield (
+            "In an .xls file an error cell such as #N/A cannot be told from a blank, so a claim "
+            "could be taken as open in error. Save the file as .xlsx to have them found."
+        )
+    if grid.guessed_encoding:
+        texts = (text for name in _LABELS for text in getattr(claims, name).tolist())
+        if odd := next((text for text in texts if not text.isascii()), None):
+            yield (
+                f"The file does not name its encoding, and was read as {grid.guessed_encoding}. "
+                f"If {quoted(odd)} is misspelt, save the file as CSV UTF-8."
+            )

@@ -1,0 +1,187 @@
+"""One parameter's value, typed and checked against its declaration."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from atrp_xl.errors import InputError
+from atrp_xl.listing.amount_columns import either_mark
+from atrp_xl.listing.cells import Unreadable, as_text, is_empty, quoted, refuse_error, tidy
+from atrp_xl.listing.date_columns import either_way
+from atrp_xl.listing.dates import BLANK, dated
+from atrp_xl.listing.grid import Grid
+from atrp_xl.listing.numerals import maybe_numeral
+from atrp_xl.model.declaration import FIT, Parameter, Value
+from atrp_xl.model.parameters import declared, nearest_name
+
+_SAME_CHOICE = {
+    "true": "yes",
+    "1": "yes",
+    "y": "yes",
+    "false": "no",
+    "0": "no",
+    "n": "no",
+    "yearly": "year",
+    "quarterly": "quarter",
+    "monthly": "month",
+    ".": "point",
+    ",": "comma",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Habits:
+    """How a table writes its dates and numbers, as far as that is known."""
+
+    date1904: bool = False
+    date_order: str | None = None
+    decimal_mark: str | None = "point"
+
+
+def known_name(cell: Any, suggest: bool = True) -> tuple[str, Parameter]:
+    """A parameter's name as it is declared. A claim type in brackets keeps its case."""
+    refuse_error(cell)
+    stem, bracket, claim_type = as_text(cell).partition("[")
+    name = re.sub(r" ?\. ?", ".", tidy(stem).lower()).replace(" ", "_")
+    if claim_type.endswith("]"):
+        claim_type = as_text(claim_type[:-1]) + "]"
+    name += bracket + claim_type
+    found = declared(name)
+    if found is None:
+        nearest = nearest_name(name[:100]) if suggest else None
+        raise Unreadable("is not a parameter" + (f". The nearest is {nearest}" if nearest else ""))
+    if found.name.endswith(".DATE"):
+        dated(name.rpartition(".")[2])
+    return name, found
+
+
+def typed(parameter: Parameter, cell: Any, habits: Habits) -> Value:
+    if isinstance(cell, np.generic) and not isinstance(cell, np.datetime64):
+        cell = cell.item()
+    refuse_error(cell)
+    if parameter.kind == "text":
+        return as_text(cell)
+    if isinstance(cell, str) and tidy(cell).lower() == FIT:
+        if not parameter.fittable:
+            raise Unreadable("is not possible, as this parameter is never fitted")
+        return FIT
+    if parameter.kind == "choice":
+        return _choice(parameter, cell)
+    if parameter.kind == "date":
+        return _date(cell, habits)
+    if parameter.kind == "numbers":
+        numbers = tuple(_number(parameter, each, habits) for each in _items(cell))
+        if not numbers:
+            raise Unreadable("holds no number")
+        return numbers
+    return _number(parameter, cell, habits)
+
+
+def _choice(parameter: Parameter, cell: Any) -> str:
+    word = re.sub("[ -]", "_", tidy(as_text(cell)).lower())
+    for each in (word, word.replace("_", ""), _SAME_CHOICE.get(word)):
+        if each in parameter.choices:
+            return each
+    raise Unreadable(f"is not one of {parameter.allowed}")
+
+
+def _date(cell: Any, habits: Habits) -> date:
+    meaning = dated(cell, habits.date1904)
+    if meaning == BLANK:
+        raise Unreadable("is not a date")
+    if not meaning.is_ambiguous:
+        return meaning.dmy or meaning.mdy or date.min
+    if habits.date_order is None:
+        raise Unreadable(f"{either_way(meaning)}. Write it as yyyy-mm-dd, or set date_order")
+    return getattr(meaning, habits.date_order)
+
+
+def _items(cell: Any) -> list[Any]:
+    if not isinstance(cell, str):
+        return list(cell) if isinstance(cell, Iterable) else [cell]
+    text = tidy(cell).strip("[](){}").replace(" %", "%")
+    items = [each for each in re.split(r"[;|]|,? ", text) if each]
+    # In "0.6,0.8" and "60%,80%" the commas can only be separators.
+    return [
+        part
+        for each in items
+        for part in (each.split(",") if re.search("[.%].*,.*[.%]", each) else [each])
+    ]
+
+
+def _number(parameter: Parameter, cell: Any, habits: Habits) -> float:
+    is_share = parameter.kind == "rate" or (parameter.kind == "numbers" and parameter.high == 1)
+    percent = isinstance(cell, str) and "%" in cell
+    meaning = maybe_numeral(cell.replace("%", "", 1) if percent else cell)
+    if meaning is None or (isinstance(cell, str) and not re.search(r"\d", cell)):
+        raise Unreadable("is not a number")
+    if percent and not re.search(r"%\W*$", cell):
+        raise Unreadable("is not a number")
+    readings = {
+        mark: float(Decimal(repr(number)) / 100) if percent else number + 0.0
+        for mark, number in (("point", meaning.point), ("comma", meaning.comma))
+        if not math.isnan(number)
+    }
+    whole = parameter.kind == "integer"
+    possible = {
+        mark: number
+        for mark, number in readings.items()
+        if parameter.admits(number) and (number.is_integer() or not whole)
+    }
+    if not possible:
+        raise Unreadable(_why_not(parameter, min(readings.values(), key=abs), is_share, percent))
+    if len(set(possible.values())) == 1:
+        number = next(iter(possible.values()))
+    elif whole:  # nobody writes a count with three decimals
+        number = max(possible.values())
+    elif habits.decimal_mark == "comma" or (habits.decimal_mark and "," not in cell):
+        number = possible[habits.decimal_mark]
+    else:
+        raise Unreadable(f"{either_mark(meaning)}. Write it without a thousands separator")
+    return int(number) if whole else number
+
+
+def _why_not(parameter: Parameter, number: float, is_share: bool, percent: bool) -> str:
+    if parameter.admits(number):
+        return "is not a whole number"
+    if is_share and not percent and abs(number) >= 1 and parameter.admits(number / 100):
+        return f"would be {number:,.0%}. For {number:g}%, write {number:g}% or {number / 100:g}"
+    if math.isinf(number):
+        return "is not a finite number"
+    return f"is out of range: it must be {parameter.allowed}"
+
+
+def read_value(name: str, cell: Any, *, label: str = "", date1904: bool = False) -> Any:
+    """One value of the parameter `name`. A message calls it `label`."""
+    subject = name
+    try:
+        _, parameter = known_name(name)
+        subject = f"{label or name}: {quoted(cell)}"
+        if is_empty(cell):
+            raise Unreadable("is not a value")
+        return typed(parameter, cell, Habits(date1904=date1904))
+    except Unreadable as cause:
+        raise InputError(f"{subject} {cause}.") from None
+
+
+def read_values(name: str, grid: Grid) -> list[Any]:
+    """The values of one parameter in a range, row by row."""
+    values = []
+    problems: list[str] = []
+    for index, row in grid.rows():
+        for column, cell in enumerate(row):
+            if not is_empty(cell):
+                label = grid.place(index, column)
+                try:
+                    values.append(read_value(name, cell, label=label, date1904=grid.date1904))
+                except InputError as error:
+                    problems += error.problems
+    if problems or not values:
+        raise InputError(*dict.fromkeys(problems or [f"{grid.place()} holds no values."]))
+    return values
