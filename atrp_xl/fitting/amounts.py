@@ -248,7 +248,7 @@ def _warnings(data: _AmountData, estimate: _Estimate) -> Iterator[str]:
     for key in slopes.unsupported:
         value = estimate.values[f"{name}.{key}"]
         shown = f"{value:.1%}" if key == "inflation" else f"{value:.3g}"
-        yield f"The claims cannot support {name}.{key}, so it is set to {shown}. Give your own value."
+        yield f"The claims cannot support {name}.{key}, so it is set to {shown}. Give your own."
     if not slopes.converged:
         yield f"The fit of {name}.inflation and {name}.kappa did not converge. Give one or both."
     if not estimate.mixture_converged:

@@ -48,7 +48,8 @@ def fit_type_delays(given: Parameters, pooled: Values, known: KnownClaims) -> It
             continue
         data = SettlementLikelihood.of(known, codes == names.index(name))
         fits = [fit_family(family, shared | held, data) for shared in (shapes, given_shapes)]
-        best = min(fits, key=lambda f: (not f.optimum.converged, f.criterion(math.log(data.size))))
+        sound = [fit for fit in fits if fit.optimum.converged and not fit.optimum.at_bound]
+        best = min(sound or fits, key=lambda fit: fit.criterion(math.log(data.size)))
         warnings = fit_warnings(f"settlement[{name}]", best, data)
         yield replace(best.piece("settlement", f"[{name}]"), warnings=warnings)
 
@@ -76,8 +77,8 @@ def _pooling_warnings(given: Parameters, known: KnownClaims, own: set[str]) -> I
     if pooled := [name or "(blank)" for name in names if name not in own]:
         shown = ", ".join(pooled[:20]) + (f" and {len(pooled) - 20} more" if pooled[20:] else "")
         yield (
-            f"These claim types have no name or fewer than {FEWEST_SETTLED} settled claims, so they "
-            f"are pooled and take the whole book's delay and level of cost: {shown}."
+            f"These claim types have no name or fewer than {FEWEST_SETTLED} settled claims, so "
+            f"they are pooled and take the whole book's delay and level of cost: {shown}."
         )
     if absent := sorted(named_types(given) - set(names)):
         yield f"These claim types have parameters but are not in the listing: {', '.join(absent)}."

@@ -188,8 +188,8 @@ def _window_warnings(claims: Claims, parameters: Parameters, outside: Flags) -> 
         )
     if until:
         yield (
-            f"This is not the full reserve: every figure covers only claims that settle by {until}, "
-            "the end of the closed-claims window."
+            f"This is not the full reserve: every figure covers only claims that settle by "
+            f"{until}, the end of the closed-claims window."
         )
         if until > parameters["valuation_date"] and _runs_past(claims, until):
             yield f"The listing has dates after settled_until ({until}). Check that parameter."

@@ -105,8 +105,8 @@ def _data_warnings(data: Arrivals) -> Iterator[str]:
     undated = int(np.isnat(data.known.occurrence_date).sum())
     if undated:
         yield (
-            f"{undated:,} claims have no occurrence date. The rate of claims is raised to allow for "
-            "them, as if they were spread like the rest."
+            f"{undated:,} claims have no occurrence date. The rate of claims is raised to allow "
+            "for them, as if they were spread like the rest."
         )
     if early := len(data.known) - undated - int(data.counts.sum()):
-        yield f"{early:,} claims occurred before occurrence.start_date and are left out of the trend."
+        yield f"{early:,} claims occurred before occurrence.start_date; the trend leaves them out."

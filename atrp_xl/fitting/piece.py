@@ -24,7 +24,7 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Piece:
-    """Rows for the parameter table, or the names of those that could be neither found nor fitted."""
+    """Rows for the parameter table, or the names of those neither given nor fitted."""
 
     values: Values = field(default_factory=dict)
     missing: tuple[str, ...] = ()

@@ -23,7 +23,7 @@ class Sample:
     free_levels: Flags  # by group; the others keep a level of 1
 
     def _sums(self, values: Floats) -> Floats:
-        return np.bincount(self.groups, values, len(self.free_levels))
+        return np.asarray(np.bincount(self.groups, values, len(self.free_levels)), float)
 
     def regress(self, columns: Floats, offset: Floats) -> Regression:
         """Newton's method on the slopes (one row of `columns` each), with levels profiled out."""

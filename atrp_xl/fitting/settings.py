@@ -84,6 +84,8 @@ def occurrence_start(given: Parameters, known: KnownClaims) -> date:
     dated = known.occurrence_date[~np.isnat(known.occurrence_date)]
     if len(dated):
         return dated.min().item().replace(day=1)
+    if len(known) and "start_date" not in given and not series(given, "exposure."):
+        return known.report_date.min().item().replace(day=1)
     if years := series(given, "exposure."):
         return date(int(min(years)), 1, 1)
     return (

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from atrp_xl.model.parameters import Parameters
 _CLAIMS_OF_PRIOR = 20.0
 
 
-def _resampled(counts: Floats, random: np.random.Generator | None) -> Floats:
+def _resampled(counts: Any, random: np.random.Generator | None) -> Any:
     return counts if random is None else random.gamma(counts)
 
 
@@ -63,10 +64,11 @@ def fit_piecewise(given: Parameters, data: Arrivals) -> Piece:
             lent = (1 - exposure / length) * min(_CLAIMS_OF_PRIOR / max(rate, 1e-9), length)
             rate = (count + _resampled(max(lent * rate, 0.0), random)) / (exposure + lent)
             rates.append(rate)
-        rates.append(np.average(rates, weights=in_last_year))
+        if np.count_nonzero(in_last_year > 1e-9) > 1:  # the future runs at the last year's average
+            rates.append(np.average(rates, weights=in_last_year))
         return {
             f"occurrence.rate.{day}": float(rate)
-            for day, rate in zip(days, rates, strict=True)
+            for day, rate in zip(days, rates, strict=False)
             if str(day) < first_held
         }
 
@@ -74,7 +76,7 @@ def fit_piecewise(given: Parameters, data: Arrivals) -> Piece:
 
 
 def _from_coordinates(names: list[str], point: Floats, given: Parameters, days: float) -> Values:
-    """Scale and rate are fitted as the total count and the mean day, which are nearly independent."""
+    """Scale and rate are fitted as the total count and the mean day: nearly independent."""
     values = dict(zip(names, np.exp(point).tolist(), strict=True))
     every = {**given, **values}
     for name in names:

@@ -91,7 +91,7 @@ def _amount(amount: str) -> list[Parameter]:
              help="Cost grows as (1 + days to settle) to this power."),
         make(name=f"{amount}.kappa_limit", kind="number", low=0, exclusive=True,
              when_blank="the longest settled delay if kappa is fitted, else none",
-             help="Past this many years, kappa's growth fades; a delay counts as twice it at most."),
+             help="Past this many years kappa's growth fades: no delay counts as over twice it."),
         make(name=f"{amount}.p_zero", kind="rate", low=0, high=1,
              help=f"The chance that a claim settles with no {amount}."),
         make(name=f"{amount}.components", kind="integer", default=2, low=1, high=5, when_blank="",

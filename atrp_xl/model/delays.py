@@ -37,6 +37,9 @@ class Delay(ABC):
     @abstractmethod
     def scaled(self, factor: float) -> Self: ...
 
+    @abstractmethod
+    def draw(self, count: int, random: np.random.Generator) -> Floats: ...
+
     @property
     @abstractmethod
     def sharpness(self) -> float:
@@ -107,13 +110,18 @@ class GeneralizedGamma(Delay):
         log_years = _log(years)
         log_z = self.b * (log_years - math.log(self.c))
         constant = math.log(self.b) - math.lgamma(self.a)
-        return constant - log_years + self.a * log_z - np.exp(np.minimum(log_z, 700.0))
+        # Where z would overflow it goes on growing linearly, so the density still falls.
+        z = np.exp(np.minimum(log_z, 600.0)) * np.maximum(log_z - 599.0, 1.0)
+        return constant - log_years + self.a * log_z - z
 
     def log_survival(self, years: Floats) -> Floats:
         return _log_upper_gamma(self.a, self._log_z(years))
 
     def scaled(self, factor: float) -> Self:
         return replace(self, c=self.c * factor)
+
+    def draw(self, count: int, random: np.random.Generator) -> Floats:
+        return self.c * random.standard_gamma(self.a, count) ** (1 / self.b)
 
     @property
     def sharpness(self) -> float:
@@ -185,6 +193,9 @@ class Lognormal(Delay):
 
     def scaled(self, factor: float) -> Self:
         return replace(self, mu=self.mu + math.log(factor))
+
+    def draw(self, count: int, random: np.random.Generator) -> Floats:
+        return random.lognormal(self.mu, self.sigma, count)
 
     @property
     def sharpness(self) -> float:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -109,6 +109,7 @@ class Model:
     """The pieces of the model, each built when first asked for. Stresses are applied here."""
 
     parameters: Parameters
+    paid_by: float = math.inf  # a backtest's simulation counts only payments up to this term
 
     @cached_property
     def valuation(self) -> float:
@@ -200,4 +201,4 @@ class Model:
         return {claim_type: share / total for claim_type, share in shares.items()}
 
     def changed(self, changes: Parameters) -> "Model":
-        return Model({**self.parameters, **changes})
+        return replace(self, parameters={**self.parameters, **changes})

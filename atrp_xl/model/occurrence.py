@@ -27,12 +27,6 @@ def gap_variance(family: str, shape: float) -> float:
     return 1 / shape if family == "gamma" else 1.0
 
 
-def draw_gaps(family: str, shape: float, count: int, random: np.random.Generator) -> Floats:
-    if family == "weibull":
-        return random.weibull(shape, count) / math.gamma(1 + 1 / shape)
-    return random.gamma(shape, 1 / shape, count)
-
-
 def _weibull_excess(shape: float, reach: float, steps: int) -> tuple[Floats, Floats]:
     """M(x) − x from the renewal equation, on a lattice that keeps the gaps' mean."""
     x = np.linspace(0, reach, steps + 2)
@@ -101,7 +95,7 @@ class Occurrence:
         total = float(self.trend_time(np.array([end]))[0])
         points = np.zeros(1)
         while points[-1] <= total:
-            gaps = draw_gaps(self.renewal, self.shape, int(total) + 100, random)
+            gaps = self.gaps.draw(int(total) + 100, random)
             points = np.append(points, points[-1] + np.cumsum(gaps))
         times = self.start + (end - self.start) * np.linspace(0, 1, 50_000) ** 2
         return np.interp(points[1:][points[1:] <= total], self.trend_time(times), times)

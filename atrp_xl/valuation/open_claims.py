@@ -1,0 +1,122 @@
+"""The open claims (RBNS), each conditioned on how long it has been open."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from atrp_xl.fitting.claim_types import named_types
+from atrp_xl.fitting.known import KnownClaims
+from atrp_xl.model.arrays import Floats, Integers
+from atrp_xl.model.model import POOLED, Model
+from atrp_xl.valuation import settlement_trend, simulation
+from atrp_xl.valuation.block import Block, Flows, Members
+from atrp_xl.valuation.cells import Cells, value_cells
+from atrp_xl.valuation.cohorts import NO_BREAKS, Cohorts, Nodes
+from atrp_xl.valuation.origins import Origins
+from atrp_xl.valuation.paid import Outstanding, outstanding
+
+
+@dataclass(frozen=True, eq=False)
+class OpenClaims(Block):
+    model: Model
+    known: KnownClaims
+    origins: Origins
+
+    has_random_count = False
+
+    @cached_property
+    def _row_reaches(self) -> Floats:
+        reaches = np.full(self.origins.count, min(self.model.max_years, self.model.window[1]))
+        if self.model.parameters["horizon"] == "triangle":
+            last_columns = self.origins.numbers + self.origins.count
+            reaches = np.minimum(
+                reaches, self.model.periods.starts(last_columns) - self.model.valuation
+            )
+        return reaches
+
+    @cached_property
+    def index(self) -> Integers:
+        """Among the known claims: those that are open and have a cell left to settle in."""
+        return np.flatnonzero(self.known.is_open & (self._row_reaches[self.origins.rows] > 1e-6))
+
+    @cached_property
+    def paid(self) -> Floats:
+        return np.nan_to_num(self.known.amounts[self.index])
+
+    @property
+    def _trend(self) -> float:
+        return self.model.parameters["settlement.trend_gamma"]
+
+    @property
+    def dependence(self) -> str:
+        return "" if self._trend == 1 or not len(self.index) else "settlement.trend_gamma is not 1"
+
+    @cached_property
+    def _grouping(self) -> tuple[Cohorts, Integers, Integers]:
+        """The cohorts in report order, the row of each, and each claim's cohort."""
+        known, index = self.known, self.index
+        codes, names = known.types
+        own = sorted(named_types(self.model.parameters) & set(names)) if self.model.by_type else []
+        code_of = {name: place + 1 for place, name in enumerate(own)}
+        types = np.array([code_of.get(name, 0) for name in names], np.int64)[codes[index]]
+        rows, days = self.origins.rows[index], known.report_date[index]
+        keys = (days.astype(np.int64) * (len(own) + 1) + types) * self.origins.count + rows
+        if self._trend != 1:  # each claim's delay then depends on its place in the queue
+            keys = np.argsort(np.argsort(days, kind="stable"))
+        _, first, cohort_of = np.unique(keys, return_index=True, return_inverse=True)
+        cohorts = Cohorts(
+            ages=np.maximum(self.model.valuation - known.times(days[first]), 0.0),
+            starts=np.zeros(len(first)),
+            reaches=self._row_reaches[rows[first]],
+            types=types[first],
+            type_names=[POOLED, *own],
+        )
+        return cohorts, rows[first], cohort_of
+
+    @property
+    def cohorts(self) -> Cohorts:
+        return self._grouping[0]
+
+    @property
+    def cohort_rows(self) -> Integers:
+        return self._grouping[1]
+
+    @cached_property
+    def members(self) -> Members:
+        cohort_of = self._grouping[2]
+        left = Outstanding.whole(len(cohort_of))
+        if self.paid.any():
+            left = outstanding(self.model, self.cohort_moments[cohort_of], self.paid)
+        return Members(cohorts=cohort_of, counts=np.ones(len(cohort_of)), left=left)
+
+    def nodes(self, breaks: Floats = NO_BREAKS, fineness: int = 1) -> Iterator[Nodes]:
+        if self.dependence:
+            return settlement_trend.sampled_nodes(self.model, self.cohorts)
+        return super().nodes(breaks, fineness)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return value_cells(self, self.cohort_rows, self.origins)
+
+    @property
+    def last_payment(self) -> float:
+        return float(self.cohorts.reaches.max(initial=0.0))
+
+    def flows_until(self, ends: Floats) -> Flows:
+        sums = self.binned_totals(
+            lambda nodes: np.searchsorted(ends, nodes.waits), len(ends) + 1, ends
+        )
+        return Flows(settlements=sums[0, :-1], nominal=sums[2, :-1])
+
+    @cached_property
+    def _sampler(self) -> simulation.Sampler:
+        # By its place in the listing, a claim keeps its random numbers in every scenario.
+        make = settlement_trend.sampler if self.dependence else simulation.open_sampler
+        return make(self, self.known.place[self.index])
+
+    def simulate(self, seed: int, paths: range) -> Floats:
+        return (
+            simulation.run(self._sampler, seed, paths) if len(self.index) else np.zeros(len(paths))
+        )
