@@ -1,0 +1,239 @@
+"""The book valued at earlier dates on what was known then, against what was then paid."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl import progress
+from atrp_xl.analysis.chain_ladder import mack_payments, settled_mack
+from atrp_xl.analysis.reserve import PARTS, Reserve, value_book
+from atrp_xl.analysis.scenarios import under_scenario
+from atrp_xl.analysis.standard_set import INDEPENDENCE, NO_INFLATION, faster, has_types
+from atrp_xl.errors import InputError
+from atrp_xl.fitting.known import last_date
+from atrp_xl.fitting.settings import year_before
+from atrp_xl.listing.claims import Claims
+from atrp_xl.model.arrays import Flags, Floats
+from atrp_xl.model.calendar import ONE_DAY, end_of, ends_of, first_days, month_numbers
+from atrp_xl.model.parameters import Parameters, declared, merge
+from atrp_xl.valuation.distribution import Simulated
+
+OURS, MACK = "This model", "Mack's chain ladder"
+_MOST_PATHS = 20_000
+_YEARS_BACK = 3
+_FEWEST_SETTLED = 30
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Backtest:
+    """Amounts are the whole nominal cost of claims settled in the follow-up, for rbns and unpaid.
+
+    outcomes: date, part, until, actual_count, expected_count, actual, expected, error, mack,
+        mack_error, low and high (the 90% interval), percentile.
+    periods: date, part, period, actual_count, expected_count, actual, expected, mack.
+    variants: date, part, model, expected, actual, error (the paper's Tables 18 and 19).
+    """
+
+    outcomes: pd.DataFrame
+    periods: pd.DataFrame
+    variants: pd.DataFrame
+    warnings: tuple[str, ...]
+
+
+def as_it_stood(claims: Claims, day: date) -> Claims:
+    """Nothing later is left, and no payment on an open claim, since none has a date."""
+    cut = np.datetime64(day)
+    kept = claims.report_date <= cut
+    settled = (claims.settlement_date <= cut)[kept]
+    return Claims(
+        row=claims.row[kept],
+        claim_id=claims.claim_id[kept],
+        occurrence_date=claims.occurrence_date[kept],
+        report_date=claims.report_date[kept],
+        settlement_date=np.where(settled, claims.settlement_date[kept], np.datetime64("NaT", "D")),
+        indemnity=np.where(settled, claims.indemnity[kept], np.nan),
+        expense=np.where(settled, claims.expense[kept], np.nan),
+        claim_type=claims.claim_type[kept],
+    )
+
+
+def _month_end(day: date) -> date:
+    return (first_days(month_numbers(np.array([day], "datetime64[D]")) + 1) - ONE_DAY)[0].item()
+
+
+def _follow_up_end(base: Reserve, claims: Claims) -> date:
+    last = last_date(claims)
+    if base.calibration.known.monthly:
+        last = _month_end(last)
+    last = max(last, base.parameters["valuation_date"])
+    return min(last, base.parameters.get("settled_until", last))
+
+
+def default_dates(base: Reserve, claims: Claims) -> list[date]:
+    """The three anniversaries before the valuation date, or before the last report if earlier."""
+    day = _month_end(min(base.parameters["valuation_date"], claims.report_date.max().item()))
+    dates = []
+    for _ in range(_YEARS_BACK):
+        day = year_before(day) - timedelta(days=1)
+        if np.sum(claims.settlement_date <= np.datetime64(day)) >= _FEWEST_SETTLED:
+            dates.append(day)
+    if not dates:
+        raise InputError(
+            f"A backtest needs at least {_FEWEST_SETTLED} claims settled a year or more before the "
+            "valuation date, or a date of your own."
+        )
+    return dates[::-1]
+
+
+def _pinned(given: Parameters) -> list[str]:
+    found = ((name, declared(name)) for name, value in given.items() if not isinstance(value, str))
+    return [name for name, each in found if each and each.fittable]
+
+
+def _variants(then: Reserve) -> Iterator[tuple[str, Parameters]]:
+    if pinned := _pinned(then.given):
+        yield "Every parameter refitted", dict.fromkeys(pinned, "fit")
+    yield "No inflation", NO_INFLATION
+    yield "Independence", INDEPENDENCE
+    yield "Settlement twice as fast", faster(then, "settlement")
+    if has_types(then):
+        pooled = then.model.by_type
+        yield "Types pooled" if pooled else "By claim type", {"by_type": "no" if pooled else "yes"}
+
+
+def _expected(reserve: Reserve, part: str, ends: Floats) -> tuple[Floats, Floats]:
+    flows = [block.flows_until(ends) for block in reserve.require(part).blocks]
+    return np.sum([f.settlements for f in flows], axis=0), np.sum(
+        [f.nominal for f in flows], axis=0
+    )
+
+
+def _followed(claims: Claims, part: str, day: date, until: date) -> Flags:
+    cut = np.datetime64(day)
+    known = claims.report_date <= cut
+    if part == "unpaid":
+        known |= claims.occurrence_date <= cut
+    return known & (claims.settlement_date > cut) & (claims.settlement_date <= np.datetime64(until))
+
+
+def _error(expected: float, actual: float) -> float:
+    return expected / actual - 1 if actual else np.nan
+
+
+class _Trial:
+    """One earlier valuation date."""
+
+    def __init__(self, base: Reserve, claims: Claims, day: date, until: date) -> None:
+        if not claims.report_date.min().item() <= day < until:
+            raise InputError(
+                f"A backtest's date must lie from the first report, {claims.report_date.min()}, to "
+                f"before the end of the data, {until}. It is {day}."
+            )
+        tied_to_today = ("start_date", "year_end_month", "discount_curve.", "coverage_start")
+        given = {k: v for k, v in base.given.items() if not k.startswith(tied_to_today)}
+        if _pinned(given):  # given sizes are in the money of the base's own date
+            given["inflation_base_date"] = base.parameters["inflation_base_date"]
+        plain = {"discount": 0.0, "horizon": "ultimate", "origin": "report", "valuation_date": day}
+        self.then = value_book(as_it_stood(claims, day), merge(given, plain))
+        self.claims, self.day, self.until = claims, day, until
+        periods, now = self.then.model.periods, end_of(day)
+        numbers = periods.covering(now, end_of(until))
+        self.labels = periods.labels(numbers)
+        self.ends = np.minimum(periods.starts(numbers + 1), end_of(until)) - now
+        self.parts = [name for name in ("rbns", "unpaid") if self.then.part(name)]
+        # Following claims only to `until` changes what is counted, not what was predicted.
+        self.paths = replace(self.then.liability, paid_by=float(self.ends[-1]))
+
+    def periods(self, part: str) -> pd.DataFrame:
+        claims, known = self.claims, self.then.calibration.known
+        followed = _followed(claims, part, self.day, self.until)
+        terms = ends_of(claims.settlement_date[followed]) - end_of(self.day)
+        period = np.searchsorted(self.ends, terms - 1e-9)
+        costs = np.nansum([claims.indemnity[followed], claims.expense[followed]], axis=0)
+        counts, amounts = _expected(self.then, part, self.ends)
+        months = self.then.model.periods.months
+        ladder = settled_mack(known, part, months)
+        columns = {
+            "period": self.labels,
+            "actual_count": np.bincount(period, minlength=len(self.ends)),
+            "expected_count": counts,
+            "actual": np.bincount(period, costs, len(self.ends)),
+            "expected": amounts,
+            "mack": mack_payments(ladder, known, months, self.ends) if ladder else np.nan,
+        }
+        return pd.DataFrame({"date": self.day, "part": part, **columns})
+
+    def outcome(self, part: str, periods: pd.DataFrame) -> dict[str, Any]:
+        row = {"date": self.day, "part": part, "until": self.until}
+        row |= {name: periods[name].sum(min_count=1) for name in periods.columns[3:]}
+        row["error"], row["mack_error"] = (
+            _error(row[k], row["actual"]) for k in ("expected", "mack")
+        )
+        if self.then.parameters["method"] != "moments":
+            found = Simulated(self.paths.totals(PARTS[part], self.then.parameters["simulations"]))
+            row |= {"low": found.var(0.05), "high": found.var(0.95)}
+            row["percentile"] = found.percentile(row["actual"])
+        return row
+
+    def variants(
+        self, outcomes: list[dict[str, Any]], warnings: list[str]
+    ) -> Iterator[dict[str, Any]]:
+        predicted = {OURS: [row["expected"] for row in outcomes]}
+        for name, changes in _variants(self.then):
+            try:
+                other = under_scenario(self.then, changes)
+                predicted[name] = [
+                    _expected(other, part, self.ends[-1:])[1][0] for part in self.parts
+                ]
+            except InputError as error:
+                warnings.append(f"At {self.day}, {name.lower()}: {error}")
+        predicted[MACK] = [row["mack"] for row in outcomes]
+        for place, row in enumerate(outcomes):
+            for name, amounts in predicted.items():
+                figures = {"expected": amounts[place], "actual": row["actual"]}
+                error = _error(amounts[place], row["actual"])
+                yield {
+                    "date": self.day,
+                    "part": row["part"],
+                    "model": name,
+                    **figures,
+                    "error": error,
+                }
+
+
+def backtest(base: Reserve, dates: Sequence[date] = ()) -> Backtest:
+    claims = base.claims
+    if claims is None or np.isnat(claims.settlement_date).all():
+        raise InputError("A backtest needs a listing with settled claims.")
+    until, warnings = _follow_up_end(base, claims), list(claims.reading.warnings)
+    if pinned := _pinned(base.given):
+        warnings.append(
+            f"{len(pinned)} model parameters are given and held. If they came from later data, the "
+            "backtest flatters the model: see the variant with every parameter refitted."
+        )
+    simulations = min(base.parameters["simulations"], _MOST_PATHS)
+    base = replace(base, given={**base.given, "simulations": simulations})
+    days = sorted(set(dates)) or default_dates(base, claims)
+    outcomes, periods, variants = [], [], []
+    for done, day in enumerate(days):
+        with progress.listening(None):
+            trial = _Trial(base, claims, day, until)
+            tables = [trial.periods(part) for part in trial.parts]
+            own = [trial.outcome(*pair) for pair in zip(trial.parts, tables, strict=True)]
+            variants += trial.variants(own, warnings)
+        outcomes += own
+        periods += tables
+        warnings += [f"At {day}: {text}" for text in trial.then.fit_warnings]
+        progress.advance("Backtesting", done + 1, len(days))
+    if not np.isnat(claims.settlement_date).any() and "settled_until" not in base.given:
+        warnings += [text for text in base.fit_warnings if "settled_until" in text]
+    return Backtest(
+        outcomes=pd.DataFrame(outcomes),
+        periods=pd.concat(periods, ignore_index=True),
+        variants=pd.DataFrame(variants),
+        warnings=tuple(warnings),
+    )

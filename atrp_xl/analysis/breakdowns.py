@@ -1,0 +1,119 @@
+"""A reserve split by claim, origin, future period, type and period of occurrence."""
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.fitting.arrivals import Arrivals
+from atrp_xl.model.model import POOLED
+from atrp_xl.valuation.future_claims import FutureClaims
+
+_SUMMED = ["count", "paid", "outstanding", "whole_cost", "indemnity_mean", "expense_mean", "mean"]
+NO_TYPE, OTHER_TYPES = "(blank)", "(pooled types)"
+
+
+def by_claim(reserve: Reserve) -> pd.DataFrame:
+    """Each open claim. Paid, outstanding and whole cost are nominal; the rest is discounted."""
+    block, known = reserve.triangle.open_claims, reserve.calibration.known
+    index, values = block.index, block.values
+    ids = np.empty(0, object) if reserve.claims is None else reserve.claims.claim_id
+    return pd.DataFrame(
+        {
+            "row": reserve.liability.sheet_rows[index],
+            "claim_id": ids[known.place[index]],
+            "claim_type": known.claim_type[index],
+            "origin": np.array(reserve.triangle.origins, object)[block.origins.rows[index]],
+            "report_date": known.report_date[index],
+            "years_open": block.cohorts.ages[block.members.cohorts],
+            "paid": block.paid.sum(axis=1),
+            "outstanding": values.nominal,
+            "whole_cost": block.paid.sum(axis=1) + values.nominal,
+            "indemnity_mean": values.indemnity,
+            "expense_mean": values.expense,
+            "mean": values.mean,
+            "sd": np.sqrt(block.variances),
+        }
+    )
+
+
+def _grouped(reserve: Reserve, key: str) -> pd.DataFrame:
+    claims = by_claim(reserve).assign(count=1, sd=lambda frame: frame["sd"] ** 2)
+    sums = claims.groupby(key)[[*_SUMMED, "sd"]].sum()
+    return sums.assign(sd=np.sqrt(sums["sd"]))
+
+
+def by_origin(reserve: Reserve) -> pd.DataFrame:
+    """RBNS for every origin, beside the nominal cost of its settled claims."""
+    triangle = reserve.triangle
+    sums = _grouped(reserve, "origin").reindex(triangle.origins, fill_value=0)
+    sums.insert(0, "settled", np.nansum(triangle.paid, axis=1))
+    return sums.rename_axis("origin").reset_index()
+
+
+def by_type(reserve: Reserve) -> pd.DataFrame:
+    """RBNS for each claim type, with IBNR and UPR where by_type is yes and they are valued."""
+    sums = _grouped(reserve, "claim_type").rename(index={POOLED: NO_TYPE})
+    for name, block in reserve.liability.blocks.items():
+        if isinstance(block, FutureClaims) and reserve.model.by_type:
+            names = [each or OTHER_TYPES for each in block.cohorts.type_names]
+            means = np.bincount(
+                block.cohorts.types, block.members.counts * block.values.mean, len(names)
+            )
+            sums = sums.join(pd.Series(means, names, name=f"{name}_mean"), how="outer").fillna(0)
+    return sums.rename_axis("claim_type").reset_index()
+
+
+def by_period(reserve: Reserve) -> pd.DataFrame:
+    """Nominal payments of each part in each future period, and the present value of RBNS's."""
+    cells = reserve.triangle.open_claims.cells
+    columns = {name: part.cash_flows for name, part in reserve.parts.items()}
+    columns |= {"rbns_mean": cells.period_means, "rbns_sd": cells.period_sds}
+    frame = pd.DataFrame({name: pd.Series(values) for name, values in columns.items()}).fillna(0.0)
+    frame.insert(0, "period", reserve.future_periods(len(frame)))
+    return frame
+
+
+def ibnr_by_occurrence(reserve: Reserve) -> pd.DataFrame:
+    """The deviation is NaN unless claims occur as a Poisson process."""
+    (block,), model = reserve.require("ibnr").blocks, reserve.model
+    assert isinstance(block, FutureClaims)
+    numbers = model.periods.covering(
+        min(model.occurrence.start, model.valuation - 1e-3), model.valuation
+    )
+    edges = np.concatenate(
+        [[-np.inf], model.periods.starts(numbers[1:]) - model.valuation, [np.inf]]
+    )
+    values = block.values
+    count, nominal, mean, square = (
+        block.by_occurrence(each, edges)
+        for each in (np.ones(len(values.mean)), values.nominal, values.mean, values.square)
+    )
+    return pd.DataFrame(
+        {
+            "period": model.periods.labels(numbers),
+            "count": count,
+            "nominal_mean": nominal,
+            "mean": mean,
+            "sd": np.nan if block.dependence else np.sqrt(square),
+        }
+    )
+
+
+def occurrence_counts(reserve: Reserve) -> pd.DataFrame:
+    """The paper's Figure 2: by period, the claims that the trend says occurred, those of them that
+    should be in the listing, and those that are. The last two are NaN without occurrence dates."""
+    reserve.require("ibnr")
+    model, known = reserve.model, reserve.calibration.known
+    start = min(model.occurrence.start, model.valuation - 1e-3)
+    numbers = model.periods.covering(start, model.valuation)
+    edges = np.append(model.periods.starts(numbers), model.valuation)
+    frame = pd.DataFrame({"period": model.periods.labels(numbers)})
+    frame["fitted"] = np.diff(model.occurrence.expected(edges))
+    frame["expected_listed"] = frame["listed"] = np.nan
+    if start == model.occurrence.start and not np.isnat(known.occurrence_date).all():
+        data = Arrivals.of(known, reserve.parameters)
+        period = np.searchsorted(edges, data.start + data.edges[:-1] + 1e-9) - 1
+        expected = data.expected(model.occurrence.trend)
+        frame["expected_listed"] = np.bincount(period, expected, len(numbers))
+        frame["listed"] = np.bincount(period, data.counts, len(numbers))
+    return frame[["period", "fitted", "expected_listed", "listed"]]

@@ -1,0 +1,145 @@
+"""What a user should be told about a valuation before signing it."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from atrp_xl.analysis.liability import Liability
+from atrp_xl.analysis.part import Part
+from atrp_xl.analysis.uncertainty import WILD_RATIO
+from atrp_xl.model.arrays import Integers
+from atrp_xl.model.catalogue import AMOUNTS
+from atrp_xl.model.model import series
+from atrp_xl.model.parameters import declared
+from atrp_xl.valuation.cohorts import Nodes
+from atrp_xl.valuation.future_claims import FutureClaims
+
+_CAP_SHARE = 0.01
+_EXTRAPOLATED_SHARE = 0.2
+_FEWEST_TAIL_PATHS = 50
+
+
+def valuation_warnings(liability: Liability, parts: Mapping[str, Part]) -> Iterator[str]:
+    yield from _open_claims(liability)
+    yield from _late_payments(liability)
+    yield from _future_claims(liability)
+    yield from _settings(liability)
+    yield from _methods(liability, parts)
+    yield from _uncertainty(liability)
+
+
+def _open_claims(liability: Liability) -> Iterator[str]:
+    origins, is_open = liability.origins, int(liability.calibration.known.is_open.sum())
+    if origins.early:
+        yield f"{origins.early:,} claims date from before start_date, and count in the first row."
+    if not is_open:
+        yield "No claim is open at the valuation date, so RBNS is zero."
+    elif left_out := is_open - int(liability.blocks["rbns"].count):
+        yield (
+            f"{left_out:,} open claims of the first row have no cell left in the triangle, so they "
+            "are not in the reserve. Set horizon to ultimate to include them."
+        )
+
+
+def longest_settled_delay(liability: Liability) -> float | None:
+    """In years; None where the settlement delay was given, not fitted."""
+    calibration = liability.calibration
+    fitted = any(name.startswith("settlement.") for name in calibration.fitted)
+    return float(calibration.known.settled.delays.max()) if fitted else None
+
+
+def _late_payments(liability: Liability) -> Iterator[str]:
+    cap, longest = liability.parameters["max_years"], longest_settled_delay(liability)
+
+    def bins(nodes: Nodes) -> Integers:
+        return (nodes.waits > 0.9 * cap) + 2 * (nodes.delays > (longest or np.inf))
+
+    blocks = [block for block in liability.blocks.values() if block.mean > 0]
+    if not blocks:
+        return
+    means = np.array([block.binned_totals(bins, 4)[1] for block in blocks])
+    # The first block is RBNS wherever there is any: it is the figure most users sign.
+    shares = np.array([each / each.sum() for each in (means[0], means.sum(axis=0))])
+    late, beyond = (shares[:, [1, 2]] + shares[:, 3:]).max(axis=0)
+    if late > _CAP_SHARE:
+        yield (
+            f"{late:.1%} of the reserve is paid in the last tenth of max_years ({cap:g}), so the "
+            "reserve depends on that cap. Check the settlement delay's tail and inflation."
+        )
+    if beyond > _EXTRAPOLATED_SHARE:
+        yield (
+            f"{beyond:.0%} of the reserve rests on extrapolation: it is for claims that take longer "
+            f"to settle than any has so far ({longest:.1f} years). The data cannot confirm it."
+        )
+
+
+def _future_claims(liability: Liability) -> Iterator[str]:
+    ibnr, calibration = liability.blocks.get("ibnr"), liability.calibration
+    if not isinstance(ibnr, FutureClaims):
+        return
+    if ibnr.reports.beyond_cap > _CAP_SHARE * ibnr.reports.count > 0:
+        yield (
+            f"The reporting delay would leave {ibnr.reports.beyond_cap / ibnr.reports.count:.1%} "
+            "of IBNR claims unreported after max_years; they are taken to be reported by then."
+        )
+    undated = np.isnat(calibration.known.occurrence_date).all()
+    if undated and "occurrence.start_date" not in calibration.given:
+        yield (
+            f"IBNR counts only claims that occur from {liability.parameters['occurrence.start_date']}"
+            ". If the book is older, set occurrence.start_date."
+        )
+    if ibnr.reports.count > max(3 * len(calibration.known), 30) and not undated:
+        yield (
+            f"IBNR is {ibnr.reports.count:,.0f} claims, against {len(calibration.known):,} reported "
+            "so far. It rests on the reporting delay's tail, which the data hardly show."
+        )
+
+
+def _settings(liability: Liability) -> Iterator[str]:
+    given = liability.parameters
+    if series(given, "discount_curve.") and any(given[f"{a}.discount"] for a in AMOUNTS):
+        yield "The flat discount rates are not used, since a discount_curve is given."
+    if given["capital_level"] <= given["reserve_level"]:
+        yield "capital_level is not above reserve_level, so risk capital is not positive."
+    if liability.blocks["rbns"].dependence:
+        yield (
+            "With settlement.trend_gamma, the open claims' means come from a fixed sample of "
+            "delays, and the deviations of cells and origins take the claims as independent."
+        )
+
+
+def _methods(liability: Liability, parts: Mapping[str, Part]) -> Iterator[str]:
+    for obstacle in dict.fromkeys(part.obstacle for part in parts.values() if part.obstacle):
+        names = ", ".join(name for name, part in parts.items() if part.obstacle == obstacle)
+        yield f"The distribution of {names} is simulated, not exact, since {obstacle}."
+    given = liability.parameters
+    highest = max(*given["levels"], given["capital_level"])
+    simulated = any(p.distribution and p.distribution.method != "exact" for p in parts.values())
+    if simulated and given["simulations"] * (1 - highest) < _FEWEST_TAIL_PATHS - 1e-6:
+        yield (
+            f"{given['simulations']:,} simulations are too few for a steady VaR and TVaR at "
+            f"{highest:.6g}. Raise simulations."
+        )
+
+
+def _uncertainty(liability: Liability) -> Iterator[str]:
+    if liability.parameters["parameter_uncertainty"] == "no":
+        return
+    if not liability.is_uncertain:
+        yield "Parameter uncertainty adds nothing: every parameter is given, and so is held fixed."
+        return
+    pinned = [
+        name
+        for name, value in liability.calibration.given.items()
+        if (found := declared(name)) and found.fittable and not isinstance(value, str)
+    ]
+    if pinned:
+        shown = ", ".join(pinned[:8]) + (f" and {len(pinned) - 8} more" if pinned[8:] else "")
+        yield f"Parameter uncertainty holds what is given, so it leaves out the risk in {shown}."
+    draws = liability.draws
+    if draws.failed or draws.wild:
+        yield (
+            f"Among the parameter draws, {draws.failed} refits failed and {draws.wild} were wild "
+            f"(over {WILD_RATIO:g} times the reserve). Others took their place, so parameter risk "
+            "may be understated."
+        )
