@@ -125,4 +125,8 @@ def _add_spreadsheet_commands(commands: Any) -> None:
     recalc = _command(commands, "recalc", "recalculate a workbook's formulas through LibreOffice")
     recalc.add_argument("workbook", type=Path, metavar="WORKBOOK", help="it is left as it is")
     recalc.add_argument("--out", type=Path, required=True, metavar="FILE", help="the copy to write")
-    _command(commands, "doctor", "check the installation and say how to mend it")
+    doctor = _command(commands, "doctor", "check the installation and say how to mend it")
+    doctor.add_argument(
+        "--self-test", type=Path, metavar="FILE",
+        help="also write a workbook that tests each formula in Excel or Calc",
+    )  # fmt: skip

@@ -1,1 +1,54 @@
-"""The example books: the paper's case study and a generated one."""
+"""The example books: a reconstruction of the paper's case study, and a generated one."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from atrp_xl.analysis.backtest import as_it_stood
+from atrp_xl.analysis.generator import generate_claims
+from atrp_xl.listing import Claims, read_claims, read_parameters
+
+_FOLDER = Path(__file__).parent
+_SHARE_WITH_INTERIM_INDEMNITY = 0.1
+
+Example = tuple[Claims, dict[str, Any]]
+
+
+def paper() -> Example:
+    """The paper's model, and 354 open claims reconstructed from its tables."""
+    return read_claims(_FOLDER / "paper_claims.csv"), read_parameters(_FOLDER / "paper_model.csv")
+
+
+def malpractice_model() -> dict[str, Any]:
+    """The true model behind `malpractice`."""
+    return read_parameters(_FOLDER / "malpractice_model.csv")
+
+
+def malpractice(seed: int = 0) -> Example:
+    """About 5,000 generated claims as they stood at the valuation date, and a few settings."""
+    model = malpractice_model()
+    day = model["valuation_date"]
+    claims = _part_paid(generate_claims(model, seed), day, np.random.default_rng([seed, 1]))
+    return claims, {"valuation_date": day, "discount": 0.03, "by_type": "yes"}
+
+
+def _part_paid(run_off: Claims, day: date, random: np.random.Generator) -> Claims:
+    """Expenses are paid as a claim runs, and faster near its end. Indemnity mostly waits for it."""
+    claims = as_it_stood(run_off, day)
+    known = run_off.report_date <= np.datetime64(day)
+    taken = (run_off.settlement_date[known] - claims.report_date).astype(float)
+    run = (np.datetime64(day) - claims.report_date).astype(float) / np.maximum(taken, 1)
+    interim = random.random(len(claims)) < _SHARE_WITH_INTERIM_INDEMNITY
+    shares = {"indemnity": interim * run / 2, "expense": run**2}
+    paid = {
+        name: np.where(
+            np.isnat(claims.settlement_date),
+            np.round(getattr(run_off, name)[known] * share, 2),
+            getattr(claims, name),
+        )
+        for name, share in shares.items()
+    }
+    return replace(claims, indemnity=paid["indemnity"], expense=paid["expense"])

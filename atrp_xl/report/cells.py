@@ -18,7 +18,6 @@ from atrp_xl.report.template import Style
 
 _ROWS_AT_ONCE = 10_000
 _LONGEST_TEXT = 32_767
-_DAY_ZERO = date(1899, 12, 30).toordinal()
 _FIRST_SURE_SERIAL = 61  # Before March 1900 spreadsheets disagree on the calendar.
 
 # What XML cannot hold or would alter, and text that already looks like the escape for it.
@@ -48,7 +47,7 @@ def used_area(page: Page) -> Area:
     return Area(1, 1, max(bottom, page.printed.bottom), len(page.widths))
 
 
-def rows_xml(page: Page, style_ids: Mapping[Style, int]) -> Iterator[str]:
+def rows_xml(page: Page, style_ids: Mapping[Style, int], day_zero: date) -> Iterator[str]:
     """The contents of <sheetData>, some thousands of rows at a time."""
     runs = sorted(page.runs, key=lambda run: run.column)
     spills = {
@@ -65,7 +64,7 @@ def rows_xml(page: Page, style_ids: Mapping[Style, int]) -> Iterator[str]:
             letter, style = get_column_letter(run.column), style_ids[run.style]
             spill = spills.get((run.row, run.column))
             for row, value in enumerate(values, start):
-                rest = f' cm="1"{_formula(spill, value)}' if spill else _contents(value)
+                rest = f' cm="1"{_formula(spill, value)}' if spill else _contents(value, day_zero)
                 rows[row - first].append(f'<c r="{letter}{row}" s="{style}"{rest}')
         yield "".join(
             f'<row r="{row}"{_height(page, row)}>{"".join(cells)}</row>'
@@ -77,23 +76,22 @@ def _height(page: Page, row: int) -> str:
     return f' ht="{page.heights[row]:.1f}" customHeight="1"' if row in page.heights else ""
 
 
-def _contents(value: Any) -> str:
+def _contents(value: Any, day_zero: date) -> str:
     """The rest of a cell's element. Text is typed as text, so it is never run as a formula."""
     if isinstance(value, float | int):
         return f"><v>{value!r}</v></c>"
     if value is None or value == "":
         return "/>"
     if isinstance(value, Formula):
-        return _formula(f"<f>{escape(value.text)}</f>", value.value)
+        saved = (value.value - day_zero).days if isinstance(value.value, date) else value.value
+        return _formula(f"<f>{escape(value.text)}</f>", saved)
     if isinstance(value, date):
-        serial = value.toordinal() - _DAY_ZERO
-        return _contents(serial if serial >= _FIRST_SURE_SERIAL else value.isoformat())
+        serial = (value - day_zero).days
+        return _contents(serial if serial >= _FIRST_SURE_SERIAL else value.isoformat(), day_zero)
     return f' t="inlineStr"><is><t xml:space="preserve">{_escaped(value)}</t></is></c>'
 
 
 def _formula(element: str, value: Any) -> str:
-    if isinstance(value, date):
-        value = value.toordinal() - _DAY_ZERO
     if value is None:
         return f">{element}</c>"
     if isinstance(value, str):

@@ -68,7 +68,10 @@ def _bars(chart: Chart) -> BarChart:
 
 def _series(worksheet: Worksheet, chart: Chart, area: Area, series: Series) -> Any:
     # A last row of totals is not a point.
-    bottom = area.bottom - (len(chart.table) - 1 in chart.table.totals)
+    points = chart.table[series.y].cells[
+        : -1 if len(chart.table) - 1 in chart.table.totals else None
+    ]
+    bottom = area.top + max((row for row, y in enumerate(points, 1) if y is not None), default=1)
 
     def cells(name: str, top: int) -> Reference:
         column = area.left + [each.name for each in chart.table.columns].index(name)

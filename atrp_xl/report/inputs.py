@@ -85,7 +85,8 @@ def claims_sheet(claims: Claims | None) -> Sheet:
         Column(name, name, getattr(claims, name) if claims else np.array([None]), shown, "input")
         for name, shown, _ in _CLAIM_FIELDS
     ]
-    return _input_sheet("Claims", Table("", columns), "$A:$G")
+    # Wide, so that formulas see every column of a pasted listing, as Run does.
+    return _input_sheet("Claims", Table("", columns), "$A:$AZ")
 
 
 def _input_sheet(name: str, table: Table, cells: str, **more: Any) -> Sheet:

@@ -1,14 +1,14 @@
 """One result as a table. Sheets, formulas, the terminal and the Python API all show this."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from atrp_xl.report.formats import CENTS, MONEY, TEXT, Cell, Format, plain, printable
+from atrp_xl.report.formats import CENTS, COUNT, MONEY, TENTHS, TEXT, Cell, Format, plain, printable
 
 # Below this, amounts are probably in thousands or millions, and whole numbers would hide them.
 _SMALL_MONEY = 1000
@@ -29,9 +29,12 @@ class Column:
     values: Any  # a list, array or Series
     format: Format | Sequence[Format] = MONEY  # one for the column, or one a row
     look: str | Sequence[str] = "body"  # names from template.LOOKS, in the same way
+    words: Mapping[str, str] = field(default_factory=dict)  # what a sheet shows for a code
 
     @cached_property
     def cells(self) -> list[Any]:
+        if self.words:
+            return [self.words.get(value, value) for value in self.values]
         values = self.values.to_numpy() if isinstance(self.values, pd.Series) else self.values
         if isinstance(values, np.ndarray):
             if values.dtype.kind == "M":
@@ -76,21 +79,27 @@ class Table:
         present = {column.name for column in self.columns}
         return replace(self, columns=[self[name] for name in names if name in present])
 
-    def take(self, rows: Sequence[int]) -> "Table":
-        def pick(items: Any) -> Any:
-            return items if isinstance(items, str | Format) else [items[row] for row in rows]
-
-        columns = [
-            replace(each, values=pick(each.cells), format=pick(each.format), look=pick(each.look))
-            for each in self.columns
+    def transposed(self, *bold: str) -> "Table":
+        """The first column becomes the headings, and each other column a row."""
+        first, *others = self.columns
+        formats = [replace(TEXT, left=False) if c.format is TEXT else c.format for c in others]
+        columns = [Column("figure", first.heading, [each.heading for each in others], TEXT)]
+        columns += [
+            Column(str(name), heading, [each.cells[row] for each in others], formats)  # type: ignore[arg-type]
+            for row, (name, heading) in enumerate(zip(first.values, first.cells, strict=True))
         ]
-        totals = [place for place, row in enumerate(rows) if row in self.totals]
+        totals = [row for row, each in enumerate(others) if each.name in bold]
         return replace(self, columns=columns, totals=totals)
 
-    def with_total(self, *summed: str, **given: Any) -> "Table":
-        """The table with a last row that adds up the `summed` columns and shows the `given`."""
-        last = {self.columns[0].name: "Total", **given}
-        last |= {name: sum(cell or 0 for cell in self[name].cells) for name in summed}
+    def with_total(self, **given: Any) -> "Table":
+        """With a last row that shows the `given`, and adds up the other amounts and counts."""
+        last: dict[str, Any] = {
+            each.name: sum(figures)
+            for each in self.columns
+            if each.format in (MONEY, COUNT, TENTHS)
+            and (figures := [cell for cell in each.cells if cell is not None])
+        }
+        last |= {self.columns[0].name: "Total", **given}
         columns = [
             replace(
                 each,

@@ -40,6 +40,7 @@ LOOKS = {
     "quiet": Look(colour=GREY, rule=RULE),
     "total": Look(bold=True, fill="F1F3F6", rule=RULE),
     "predicted": Look(colour=NAVY, fill="DDEAF6", rule="FFFFFF"),
+    "part paid": Look(colour=NAVY, fill="EEF5FB", rule="FFFFFF"),
     "input": Look(colour="0000FF", fill="FFFBE6", rule=RULE, boxed=True),
 }
 

@@ -5,11 +5,13 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from datetime import date
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl.cell import Cell
 from openpyxl.utils import absolute_coordinate, get_column_letter, quote_sheetname
+from openpyxl.utils.datetime import MAC_EPOCH
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.page import PageMargins
@@ -45,10 +47,12 @@ _SPILL_ENTRIES = {
 }
 
 
-def write_sheets(sheets: Sequence[Sheet], path: PathLike) -> None:
+def write_sheets(sheets: Sequence[Sheet], path: PathLike, date1904: bool = False) -> None:
     """Write a workbook, whole or not at all."""
     pages = [lay_out(sheet) for sheet in sheets]
     book = template.blank_workbook()
+    if date1904:
+        book.epoch = MAC_EPOCH
     style_ids: dict[Style, int] = {}
     for page, name in zip(pages, sheet_names(sheet.name for sheet in sheets), strict=True):
         worksheet = book.create_sheet(name)
@@ -63,7 +67,7 @@ def write_sheets(sheets: Sequence[Sheet], path: PathLike) -> None:
     with replacing(path) as draft:
         blank = io.BytesIO()
         book.save(blank)
-        _fill(blank, pages, style_ids, draft)
+        _fill(blank, pages, style_ids, book.epoch.date(), draft)
 
 
 def sheet_names(wanted: Iterable[str]) -> list[str]:
@@ -161,7 +165,11 @@ def _set_up_printing(worksheet: Worksheet, page: Page) -> None:
 
 
 def _fill(
-    blank: io.BytesIO, pages: list[Page], style_ids: Mapping[Style, int], draft: Path
+    blank: io.BytesIO,
+    pages: list[Page],
+    style_ids: Mapping[Style, int],
+    day_zero: date,
+    draft: Path,
 ) -> None:
     parts = {f"xl/worksheets/sheet{number}.xml": page for number, page in enumerate(pages, 1)}
     spills = any(table.formula for page in pages for table in page.tables)
@@ -175,7 +183,7 @@ def _fill(
                 before = re.sub(r'<dimension ref="[^"]*"', used, before)
                 with filled.open(name, "w") as part:
                     part.write(f"{before}<sheetData>".encode())
-                    for rows in rows_xml(page, style_ids):
+                    for rows in rows_xml(page, style_ids, day_zero):
                         part.write(rows.encode())
                     part.write(f"</sheetData>{after}".encode())
                 continue

@@ -82,7 +82,7 @@ def test_a_spill_is_saved_as_xlsxwriter_saves_it(saved, tmp_path):
 
 def test_a_chart_is_native_and_reads_its_table_without_the_total(saved):
     table = Table("", [Column("x", "X", ["a", "b"], TEXT), Column("y", "Y", [1, 2])])
-    table = table.with_total("y")
+    table = table.with_total()
     chart = Chart("Payments", "columns", table, "x", [Series("y", "bars")])
     sheet = saved(table, title="Title", beside=[chart])
     assert sheet["B7"].value == 3

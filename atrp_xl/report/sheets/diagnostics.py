@@ -1,0 +1,53 @@
+"""The Diagnostics sheet."""
+
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.report import tables
+from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet, Text
+from atrp_xl.report.sheets.pieces import optional, sheet_of, split
+from atrp_xl.report.tables.diagnostics import diagnosed
+
+
+def diagnostics_sheet(reserve: Reserve) -> Sheet:
+    def sections() -> list[Block]:
+        diagnosed(reserve)
+        return [
+            *optional("Delays", _delay_charts, reserve),
+            *optional("Amounts", _amount_charts, reserve),
+            *optional("Families tried for the delays", tables.families, reserve),
+            *optional("Dependence between indemnity and expense", tables.dependence, reserve),
+            *optional("Standard errors", tables.standard_errors, reserve),
+            *optional("Residuals", tables.calendar_residuals, reserve),
+        ]
+
+    return sheet_of(reserve, "Diagnostics", "How well the model fits", optional("", sections))
+
+
+def _delay_charts(reserve: Reserve) -> list[Block]:
+    series = [Series("observed", "points"), Series("fitted")]
+    charts = [
+        Chart(f"{name} delay", "scatter", table, "years", series,
+              x_title="Years", y_title="Share still waiting")
+        for name, table in split(tables.delay_curves(reserve)).items()
+    ]  # fmt: skip
+    note = "The model's curve allows for claims that the listing cannot hold, as the points do."
+    return [Text(note), Charts(charts, rows=15)]
+
+
+def _amount_charts(reserve: Reserve) -> list[Block]:
+    quantiles = [
+        Chart(f"{name}: Q–Q plot", "scatter", table, "fitted",
+              [Series("observed", "points"), Series("fitted")], logarithmic=True,
+              x_title="Model's size, before delay and inflation", y_title="Claims' size")
+        for name, table in split(tables.quantiles(reserve)).items()
+    ]  # fmt: skip
+    by_delay = [
+        Chart(f"{name}: mean by delay", "scatter", table, "years",
+              [Series("actual", "points"), Series("fitted")], x_title="Years to settle")
+        for name, table in split(tables.amounts_by_delay(reserve)).items()
+    ]  # fmt: skip
+    residuals = [
+        Chart(f"{name}: residuals", "columns", table, "period", [Series("residual", "bars")],
+              x_title="Period of settlement", y_title="Standard errors")
+        for name, table in split(tables.calendar_residuals(reserve)).items()
+    ]  # fmt: skip
+    return [Charts(charts, rows=15) for charts in (quantiles, by_delay, residuals) if charts]

@@ -1,0 +1,55 @@
+"""The Risk sheet."""
+
+from dataclasses import replace
+
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.report import tables
+from atrp_xl.report.formats import GENERAL, percent
+from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet
+from atrp_xl.report.sheets.pieces import main_parts, optional, sheet_of
+from atrp_xl.report.table import Column
+from atrp_xl.report.tables.fields import PART_LABELS
+
+
+def risk_sheet(reserve: Reserve) -> Sheet:
+    blocks = optional("Risk capital", lambda: tables.capital(reserve).transposed("risk_capital"))
+    has_distribution = reserve.parameters["method"] != "moments"
+    for name in main_parts(reserve):
+        if has_distribution:
+            blocks += optional(f"Distribution of {PART_LABELS[name]}", _distribution, reserve, name)
+        if reserve.liability.is_uncertain or name == main_parts(reserve)[-1]:
+            blocks += optional("Parameter risk", tables.parameter_risk, reserve, name)
+    return sheet_of(reserve, "Risk", "Risk", blocks)
+
+
+def _distribution(reserve: Reserve, name: str) -> list[Block]:
+    def mixture() -> list[Block]:
+        return [tables.normal_mixture(reserve, name), tables.mixture_errors(reserve, name)]
+
+    blocks: list[Block] = [Charts([_density_chart(reserve, name)])]
+    if reserve.require(name).required_distribution().method != "exact":
+        blocks.append(tables.simulation_errors(reserve, name))
+    return [*blocks, tables.stop_loss(reserve, name), *optional("Two normals", mixture)]
+
+
+def _density_chart(reserve: Reserve, name: str) -> Chart:
+    part, level = reserve.require(name), reserve.parameters["capital_level"]
+    table = tables.density(reserve, name)
+    marks = {
+        "Mean": part.mean,
+        f"VaR {percent(level)}": part.var(level),
+        f"TVaR {percent(level)}": part.tvar(level),
+    }
+    columns, series = list(table.columns), [Series("density")]
+    height, rest = max(table["density"].cells), [None] * (len(table) - 2)
+    for (label, amount), colour in zip(marks.items(), (3, 1, 5), strict=True):
+        columns += [
+            Column(f"{label} at", f"{label} at", [amount, amount, *rest], GENERAL),
+            Column(label, label, [0.0, height, *rest], GENERAL),
+        ]
+        series.append(Series(label, "dashes", f"{label} at", colour))
+    amounts = [*table["amount"].cells, *marks.values()]
+    return Chart(
+        table.title, "scatter", replace(table, columns=columns), "amount", series,
+        x_title="Present value", hide_y=True, x_range=(min(amounts), max(amounts)),
+    )  # fmt: skip

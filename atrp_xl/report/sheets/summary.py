@@ -1,0 +1,67 @@
+"""The one page that a chief actuary reads."""
+
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.model.model import series
+from atrp_xl.report import tables
+from atrp_xl.report.formats import percent, round_money
+from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet, Text
+from atrp_xl.report.sheets.details import payments_chart, shortened_cash_flows
+from atrp_xl.report.sheets.pieces import optional, sheet_of, warning_blocks
+
+_WARNINGS_SHOWN = 4
+
+
+def summary_sheet(reserve: Reserve) -> Sheet:
+    warnings = reserve.warnings[:_WARNINGS_SHOWN]
+    if more := len(reserve.warnings) - len(warnings):
+        warnings.append(f"There {'is 1' if more == 1 else f'are {more}'} more on the Notes sheet.")
+    blocks: list[Block] = [
+        Text(headline(reserve), "lead"),
+        tables.summary(reserve),
+        *optional("Beside Mack's chain ladder", tables.mack_comparison, reserve),
+        *optional("Charts", _charts, reserve),
+        *warning_blocks(warnings),
+    ]
+    return sheet_of(reserve, "Summary", "Reserve summary", blocks, one_page=True)
+
+
+def headline(reserve: Reserve) -> str:
+    rbns = reserve.require("rbns")
+    claims = "open claim" if rbns.count == 1 else "open claims"
+    said = [
+        f"The reserve for {rbns.count:,.0f} {claims} (RBNS) is {round_money(rbns.mean)}, "
+        f"{_discounting(reserve)}."
+    ]
+    if total := reserve.part("total"):
+        said.append(
+            f"With claims not yet reported it is {round_money(reserve.require('unpaid').mean)}, "
+            f"and with unearned premium risk {round_money(total.mean)}."
+        )
+    else:
+        said.append("IBNR and unearned premium risk are not valued.")
+    return " ".join([*said, reserve.scope]).strip()
+
+
+def _discounting(reserve: Reserve) -> str:
+    given = reserve.parameters
+    if series(given, "discount_curve."):
+        return "discounted on the yield curve"
+    indemnity, expense = given["indemnity.discount"], given["expense.discount"]
+    if not indemnity and not expense:
+        return "undiscounted"
+    rates = percent(indemnity)
+    if expense != indemnity:
+        rates += f" for indemnity and {percent(expense)} for expense"
+    return (
+        f"discounted at {rates} ({'annual' if given['rate_basis'] == 'annual' else 'continuous'})"
+    )
+
+
+def _charts(reserve: Reserve) -> list[Block]:
+    if not any(part.mean for part in reserve.parts.values()):
+        return []
+    origins = tables.by_origin(reserve).select("origin", "indemnity_mean", "expense_mean")
+    bars = [Series("indemnity_mean", "bars", colour=0), Series("expense_mean", "bars", colour=3)]
+    title = f"RBNS by {reserve.parameters['origin']} {reserve.parameters['grain']}"
+    charts = [Chart(title, "stacked", origins, "origin", bars)] * bool(reserve.require("rbns").mean)
+    return [Charts([*charts, payments_chart(shortened_cash_flows(reserve, 0.005))], rows=14)]

@@ -1,0 +1,64 @@
+"""The sheets of a scenario run and of a backtest."""
+
+from dataclasses import replace
+
+from atrp_xl.analysis.backtest import Backtest
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.analysis.scenarios import Scenarios
+from atrp_xl.analysis.standard_set import CAPITAL_GROUP
+from atrp_xl.report import tables
+from atrp_xl.report.formats import TEXT
+from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet
+from atrp_xl.report.sheets.pieces import main_parts, notes_sheet, optional, sheet_of, split
+from atrp_xl.report.table import Column
+from atrp_xl.report.tables.fields import PART_LABELS
+
+
+def scenario_sheets(found: Scenarios) -> list[Sheet]:
+    base, sheets = found.base, []
+    for part in ("rbns", "unpaid", "total") if base.part("total") else ("rbns",):
+        table = replace(tables.scenarios(found, part), totals=[0])
+        name = f"Scenarios {part if part != 'rbns' else 'RBNS'}"
+        sheets.append(sheet_of(base, name, table.title, [table], frozen_columns=1))
+    parts = main_parts(base)
+    blocks = [block for part in parts for block in optional("Tornado", _tornado, found, part)]
+    sheets.append(sheet_of(base, "Tornado", "What moves the reserve most", blocks))
+    if any(each.group == CAPITAL_GROUP for each in found.outcomes):
+        blocks = [
+            block
+            for part in parts
+            for block in optional(PART_LABELS[part], tables.capital_tables, found, part)
+        ]
+        sheets.append(sheet_of(base, "Capital tables", "Risk capital by assumption", blocks))
+    changes = tables.scenario_changes(found)
+    return [
+        *sheets,
+        sheet_of(base, "Scenario changes", changes.title, [changes]),
+        notes_sheet(base, "Scenario notes", [*base.warnings, *found.warnings]),
+    ]
+
+
+def _tornado(found: Scenarios, part: str) -> list[Block]:
+    table = tables.tornado(found, part)
+    chart = Chart(
+        table.title, "tornado", table, "group", [Series("low", "bars"), Series("high", "bars")]
+    )
+    return [Charts([chart], rows=min(8 + len(table), 45)), table]
+
+
+def backtest_sheets(base: Reserve, found: Backtest) -> list[Sheet]:
+    outcomes, periods = tables.backtest(found), tables.backtest_periods(found)
+    variants = tables.backtest_variants(found)
+    dates = Column("day", "Valued at", [str(day) for day in outcomes["date"].cells], TEXT)
+    compared = [outcomes["part"], dates, *outcomes.select("actual", "expected", "mack").columns]
+    bars = [Series(name, "bars") for name in ("actual", "expected", "mack")]
+    charts = [
+        Chart(name, "columns", table, "day", bars, x_title="Valued at")
+        for name, table in split(replace(outcomes, columns=compared)).items()
+    ]
+    return [
+        sheet_of(base, "Backtest", "Backtest", [outcomes, Charts(charts, rows=18)]),
+        sheet_of(base, "Backtest periods", periods.title, [periods]),
+        sheet_of(base, "Backtest variants", variants.title, [variants]),
+        notes_sheet(base, "Backtest notes", found.warnings),
+    ]

@@ -1,0 +1,126 @@
+"""What the figures rest on: the parameters, the data as read, the warnings and the record."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from atrp_xl import __version__
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.listing.claims import Claims
+from atrp_xl.model.parameters import declared
+from atrp_xl.model.reading_parameters import FIELDS, FORMAT_VERSION
+from atrp_xl.report.formats import CENTS, COUNT, NUMBER, RATE, TEXT, plain
+from atrp_xl.report.inputs import meaning, value_format
+from atrp_xl.report.table import Column, Table
+from atrp_xl.report.tables.fields import tabled
+
+_AMOUNTS = {"indemnity": ("Indemnity", CENTS), "expense": ("Expense", CENTS)}
+_RECORD_WORDS = {
+    "version": "Version of atrp-xl",
+    "format_version": "Format version",
+    "input": "Input",
+    "file_checksum": "SHA-256 of the file",
+    "claims_checksum": "SHA-256 of the claims",
+    "valuation_date": "Valuation date",
+    "seed": "Seed",
+}
+
+
+def parameters(reserve: Reserve) -> Table:
+    """The complete table, with where each value came from. It reads back as a model."""
+    given, errors = reserve.parameters, reserve.calibration.standard_errors
+    formats = [value_format(found) for name in given if (found := declared(name))]
+    columns = [
+        Column("name", "name", list(given), TEXT),
+        Column("value", "value", [plain(value) for value in given.values()], formats),
+        Column("source", "Source", list(map(reserve.sources.get, given)), TEXT),
+        Column("standard_error", "Standard error", list(map(errors.get, given)),
+               [RATE if each is RATE else NUMBER for each in formats]),
+        Column("meaning", "What it means", list(map(meaning, given)), TEXT, "quiet"),
+    ]  # fmt: skip
+    return Table("Parameters", columns)
+
+
+def fit(reserve: Reserve) -> Table:
+    """Name and value alone, to paste into a Parameters sheet or keep as a model file."""
+    return parameters(reserve).select("name", "value")
+
+
+def messages(errors: Sequence[str] = (), warnings: Sequence[str] = ()) -> Table:
+    """With neither, one row says so."""
+    rows = [("Error", text) for text in errors] + [("Warning", text) for text in warnings]
+    frame = pd.DataFrame(rows or [("OK", "No errors or warnings.")], columns=["kind", "message"])
+    return tabled("Warnings", frame, kind=("Kind", TEXT), message=("Message", TEXT))
+
+
+def columns_read(claims: Claims) -> Table:
+    headings = [claims.reading.columns.get(name, "(none)") for name in FIELDS]
+    return tabled(
+        "Which column was read as what",
+        pd.DataFrame({"field": FIELDS, "heading": headings}),
+        "To read a field from another column, set column.FIELD to its heading.",
+        field=("Field", TEXT),
+        heading=("Your heading", TEXT),
+    )
+
+
+def reconciliation(claims: Claims) -> Table:
+    frame = claims.reading.reconciliation
+    return tabled(
+        "From what was read to what is used",
+        pd.DataFrame(columns=["step", "rows", *_AMOUNTS]) if frame is None else frame,
+        step=("Step", TEXT),
+        rows=("Rows", COUNT),
+        **_AMOUNTS,
+    )
+
+
+def set_aside(claims: Claims) -> Table:
+    frame = claims.reading.set_aside
+    return tabled(
+        "Rows set aside",
+        pd.DataFrame(columns=["row", "claim_id", *_AMOUNTS, "reason"]) if frame is None else frame,
+        "These rows are in no figure.",
+        reason=("Reason", TEXT),
+        **_AMOUNTS,
+    )
+
+
+def claims_valued(reserve: Reserve) -> Table:
+    """From the claims that were read to those that the valuation date leaves."""
+    known, listed = reserve.calibration.known, len(reserve.claims or ())
+    paid = pd.DataFrame(known.amounts, columns=list(_AMOUNTS))
+    steps = {"Settled by the valuation date": ~known.is_open, "Open at that date": known.is_open}
+    rows = [{"step": step, "count": own.sum(), **paid[own].sum()} for step, own in steps.items()]
+    if left_out := listed - len(known):
+        rows.append({"step": "Reported later, or outside the window", "count": left_out})
+    return tabled(
+        "The claims at the valuation date",
+        pd.DataFrame(rows),
+        "Amounts are those paid by the valuation date.",
+        step=("State", TEXT),
+        **_AMOUNTS,
+    )
+
+
+def record_items(reserve: Reserve) -> dict[str, object]:
+    claims = reserve.claims
+    return {
+        "version": __version__,
+        "format_version": FORMAT_VERSION,
+        "input": (claims.reading.source or None) if claims else None,
+        "file_checksum": (claims.reading.file_checksum or None) if claims else None,
+        "claims_checksum": claims.checksum if claims else None,
+        "valuation_date": reserve.parameters["valuation_date"],
+        "seed": reserve.parameters["seed"],
+    }
+
+
+def record(reserve: Reserve) -> Table:
+    items = {name: value for name, value in record_items(reserve).items() if value is not None}
+    columns = [
+        Column("item", "Item", list(items), TEXT, words=_RECORD_WORDS),
+        Column("entry", "Entry", list(map(str, items.values())), TEXT),
+    ]
+    note = "The same version, claims and parameters give the same figures again."
+    return Table("Record", columns, note=note)

@@ -1,0 +1,125 @@
+"""How well the model fits. A table of both delays or both amounts names them first."""
+
+from dataclasses import asdict, replace
+
+import pandas as pd
+
+from atrp_xl.analysis.diagnostics import Diagnostics, diagnose
+from atrp_xl.analysis.heterogeneity import Heterogeneity
+from atrp_xl.analysis.heterogeneity import heterogeneity as test_types
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
+from atrp_xl.report.formats import CENTS, GENERAL, NUMBER, PERCENT, TENTHS, TEXT, WHOLE
+from atrp_xl.report.table import Table
+from atrp_xl.report.tables.fields import stacked, tabled
+
+
+def diagnosed(reserve: Reserve) -> Diagnostics:
+    if (found := diagnose(reserve)) is None:
+        raise InputError("There are no settled claims to check the model against.")
+    return found
+
+
+def delay_curves(reserve: Reserve) -> Table:
+    return tabled(
+        "Delays against Kaplan–Meier",
+        stacked("delay", diagnosed(reserve).delay_curves()),
+        observed=("Kaplan–Meier", PERCENT),
+        fitted=("Model", PERCENT),
+    )
+
+
+def quantiles(reserve: Reserve) -> Table:
+    frame = stacked("amount", diagnosed(reserve).quantiles())
+    return tabled("Q–Q points", frame, observed=("Claims", GENERAL), fitted=("Model", GENERAL))
+
+
+def amounts_by_delay(reserve: Reserve) -> Table:
+    frame = stacked("amount", diagnosed(reserve).amounts_by_delay())
+    return tabled("Mean amount by settlement delay", frame)
+
+
+def calendar_residuals(reserve: Reserve) -> Table:
+    return tabled(
+        "Actual against fitted, by period of settlement",
+        stacked("amount", diagnosed(reserve).calendar_residuals()),
+        "A residual is in standard errors. A run of one sign suggests a trend the model lacks.",
+        residual=("Residual", CENTS),
+    )
+
+
+def families(reserve: Reserve) -> Table:
+    frame = diagnosed(reserve).families()
+    if frame.empty:
+        raise InputError("The delays were given, so no family was fitted.")
+    table = tabled(
+        "Families tried for the delays",
+        frame,
+        "The lower AIC and BIC, the better.",
+        family=("Family", TEXT),
+        parameters=("Parameters", WHOLE),
+        log_likelihood=("Log-likelihood", TENTHS),
+        aic=("AIC", TENTHS),
+        bic=("BIC", TENTHS),
+        chosen=("Chosen", GENERAL),
+    )
+    return replace(table, totals=frame.index[frame["chosen"]].tolist())
+
+
+def standard_errors(reserve: Reserve) -> Table:
+    frame = diagnosed(reserve).standard_errors()
+    if frame.empty:
+        raise InputError("No parameter was fitted.")
+    return tabled(
+        "Standard errors of the fitted parameters",
+        frame,
+        name=("Parameter", TEXT),
+        value=("Estimate", NUMBER),
+        standard_error=("Standard error", NUMBER),
+    )
+
+
+def dependence(reserve: Reserve) -> Table:
+    found = diagnosed(reserve).dependence()
+    if found is None:
+        raise InputError("Too few settled claims have both indemnity and expense.")
+    return tabled(
+        "Dependence between indemnity and expense",
+        pd.DataFrame([asdict(found)]),
+        "Measured on what inflation, the delay and claim types leave unexplained. The model uses "
+        f"θ = {reserve.model.theta:.3g}; set copula.theta to fit to use the θ shown.",
+        tau=("Kendall's τ", NUMBER),
+        theta=("Frank's θ", NUMBER),
+        standard_error=("Standard error of θ", NUMBER),
+    )
+
+
+def _tests(reserve: Reserve) -> list[Heterogeneity]:
+    if not (found := test_types(reserve.calibration.known)):
+        raise InputError("The test needs settled claims of two types or more.")
+    return found
+
+
+def heterogeneity(reserve: Reserve) -> Table:
+    names = ("amount", "q", "q_p_value", "i_squared", "f", "f_p_value", "types_matter")
+    return tabled(
+        "Do claim types differ in cost?",
+        pd.DataFrame([{name: getattr(each, name) for name in names} for each in _tests(reserve)]),
+        "Types matter where Q's p-value is under 0.05 and I² is over 50%. Then set by_type to yes.",
+        q=("Cochran's Q", TENTHS),
+        q_p_value=("p-value of Q", NUMBER),
+        i_squared=("I²", PERCENT),
+        f=("ANOVA F", TENTHS),
+        f_p_value=("p-value of F", NUMBER),
+        types_matter=("Types matter", GENERAL),
+    )
+
+
+def type_shares(reserve: Reserve) -> Table:
+    return tabled(
+        "Settled claims by type",
+        stacked("amount", {each.amount: each.types for each in _tests(reserve)}),
+        mean="Mean paid",
+        total="Total paid",
+        share=("Share", PERCENT),
+    )

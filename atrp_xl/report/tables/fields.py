@@ -1,0 +1,97 @@
+"""The heading and format of each figure, so that it reads the same in every table."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from atrp_xl.report.formats import (
+    CENTS,
+    CHANGE,
+    COUNT,
+    DATE,
+    MONEY,
+    PERCENT,
+    RATE,
+    TEXT,
+    WHOLE,
+    Format,
+    percent,
+)
+from atrp_xl.report.table import Column, Table
+
+Field = tuple[str, Format]
+
+# In the order in which they add up.
+PART_LABELS = {
+    "rbns": "RBNS",
+    "ibnr": "IBNR",
+    "unpaid": "RBNS + IBNR",
+    "upr": "UPR",
+    "total": "Total",
+}
+
+_MEASURES = {"mean": "Mean", "sd": "Standard deviation", "var": "VaR", "tvar": "TVaR"}
+
+_WORDS: Mapping[str, Mapping[str, str]] = {
+    "part": PART_LABELS,
+    "measure": _MEASURES,
+    "cover": {"occurrence": "Occurrence", "claims_made": "Claims-made", "tail": "Tail"},
+    "delay": {"settlement": "Settlement", "reporting": "Reporting"},
+    "amount": {"indemnity": "Indemnity", "expense": "Expense"},
+}
+
+_FIELDS: Mapping[str, Field] = {
+    **{name: (name.capitalize(), TEXT) for name in _WORDS},
+    **{name: (heading, MONEY) for name, heading in _MEASURES.items()},
+    **{name: (heading, MONEY) for name, heading in PART_LABELS.items()},
+    "row": ("Row", WHOLE),
+    "claim_id": ("Claim", TEXT),
+    "claim_type": ("Claim type", TEXT),
+    "origin": ("Origin", TEXT),
+    "period": ("Period", TEXT),
+    "method": ("Method", TEXT),
+    "date": ("Valued at", DATE),
+    "level": ("Level", PERCENT),
+    "years": ("Delay in years", CENTS),
+    "count": ("Claims", COUNT),
+    "paid": ("Paid so far", MONEY),
+    "outstanding": ("Outstanding, undiscounted", MONEY),
+    "whole_cost": ("Whole cost, undiscounted", MONEY),
+    "indemnity_mean": ("Of which indemnity", MONEY),
+    "expense_mean": ("Of which expense", MONEY),
+    "risk_capital": ("Risk capital", MONEY),
+    "standard_error": ("Standard error", MONEY),
+    "actual": ("Actual", MONEY),
+    "expected": ("Expected", MONEY),
+    "fitted": ("Fitted", MONEY),
+    "error": ("Error", CHANGE),
+    "mack": ("Mack", MONEY),
+    "discount": ("Discount rate", RATE),
+}
+
+
+def tabled(title: str, frame: pd.DataFrame, note: str = "", /, **own: Field | str) -> Table:
+    """A frame as a table. `own` gives a column its own heading, or its heading and format."""
+    columns = []
+    for name in frame.columns:
+        given = own.get(name)
+        heading, shown = given if isinstance(given, tuple) else _field(name, given)
+        words = _WORDS.get(name, {}) if shown is TEXT else {}
+        columns.append(Column(name, heading, frame[name], shown, words=words))
+    return Table(title, columns, note=note)
+
+
+def _field(name: str, heading: str | None) -> Field:
+    measure, _, level = name.partition("_")
+    if measure in ("var", "tvar") and level[:1].isdigit():
+        return f"{_MEASURES[measure]} {percent(float(level))}", MONEY
+    if heading is None:
+        return _FIELDS[name]
+    return heading, _FIELDS[name][1] if name in _FIELDS else MONEY
+
+
+def stacked(key: str, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Frames one below another, with their names in a first column."""
+    if not frames:
+        return pd.DataFrame({key: []})
+    return pd.concat(frames, names=[key]).reset_index(key).reset_index(drop=True)

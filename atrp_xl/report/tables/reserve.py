@@ -1,0 +1,152 @@
+"""The reserve by part, claim, origin, type and period."""
+
+from typing import Any
+
+import pandas as pd
+
+from atrp_xl.analysis import breakdowns
+from atrp_xl.analysis.part import Part
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.report.formats import CENTS, DATE, TENTHS, percent
+from atrp_xl.report.table import Table
+from atrp_xl.report.tables.fields import PART_LABELS, tabled
+
+_RESERVE = "Reserve (mean present value)"
+_WITHOUT_PARAMETERS = "Deviations here leave out parameter uncertainty."
+
+
+def valued_parts(reserve: Reserve) -> list[Part]:
+    return [part for name in PART_LABELS if (part := reserve.part(name))]
+
+
+def figures(reserve: Reserve, part: Part) -> dict[str, Any]:
+    """What a part has whatever the method. Paid, outstanding and whole cost are nominal."""
+    paid = float(reserve.triangle.open_claims.paid.sum()) if "rbns" in part.block_names else 0.0
+    return {
+        "count": part.count,
+        "whole_cost": paid + part.nominal_mean,
+        "paid": paid,
+        "outstanding": part.nominal_mean,
+        "mean": part.mean,
+        "indemnity_mean": part.indemnity_mean,
+        "expense_mean": part.expense_mean,
+        "sd": part.sd,
+    }
+
+
+def parts(reserve: Reserve) -> Table:
+    """A row for each part that the input supports."""
+    rows = []
+    for part in valued_parts(reserve):
+        row = {"part": part.name, **figures(reserve, part)}
+        if part.distribution is not None:
+            row |= {f"var_{level:.15g}": part.var(level) for level in part.levels}
+            row |= {f"tvar_{level:.15g}": part.tvar(level) for level in part.levels}
+            row |= {"risk_capital": part.risk_capital, "method": part.distribution.method}
+        rows.append(row)
+    return tabled(
+        "The liability",
+        pd.DataFrame(rows),
+        "RBNS: claims reported but not settled. IBNR: claims incurred but not reported. UPR: "
+        f"claims to occur in the next {12 * reserve.parameters['unexpired_years']:g} months. The "
+        "reserve and the figures below it are present values of what is still to be paid.",
+        part="Figure",
+        count=("Number of claims", TENTHS),
+        mean=_RESERVE,
+        risk_capital=f"Risk capital ({capital_rule(reserve)})",
+        method="Method for VaR and TVaR",
+    )
+
+
+def capital_rule(reserve: Reserve) -> str:
+    high, low = (percent(reserve.parameters[name]) for name in ("capital_level", "reserve_level"))
+    return f"TVaR {high} less TVaR {low}"
+
+
+def summary(reserve: Reserve) -> Table:
+    """The same as `parts`, with a column for each."""
+    return parts(reserve).transposed("mean")
+
+
+def _note(reserve: Reserve, text: str) -> str:
+    return f"{text} {_WITHOUT_PARAMETERS}" if reserve.liability.is_uncertain else text
+
+
+def claims(reserve: Reserve) -> Table:
+    return tabled(
+        "Open claims",
+        breakdowns.by_claim(reserve),
+        _note(reserve, "Each figure is a model's average for such a claim, not a case estimate."),
+        row="Listing row",
+        report_date=("Reported", DATE),
+        years_open=("Years open", CENTS),
+        indemnity_mean="Indemnity reserve",
+        expense_mean="Expense reserve",
+        mean=_RESERVE,
+    )
+
+
+def _grouped(reserve: Reserve, title: str, frame: pd.DataFrame, note: str) -> Table:
+    return tabled(
+        title,
+        frame,
+        _note(reserve, note),
+        settled="Paid on settled claims",
+        count="Open claims",
+        paid="Paid on open claims",
+        whole_cost="Whole cost of open claims",
+        indemnity_mean="Indemnity reserve",
+        expense_mean="Expense reserve",
+        mean="RBNS reserve",
+        ibnr_mean="IBNR reserve",
+        upr_mean="UPR reserve",
+    )
+
+
+def by_origin(reserve: Reserve) -> Table:
+    given = reserve.parameters
+    note = f"An origin is the {given['grain']} of {given['origin']}. Reserves are present values."
+    return _grouped(reserve, "RBNS by origin", breakdowns.by_origin(reserve), note)
+
+
+def by_type(reserve: Reserve) -> Table:
+    note = (
+        "Each type has its own settlement delay and level of cost."
+        if reserve.model.by_type
+        else "All types share one model. Set by_type to yes to give each its own delay and cost."
+    )
+    return _grouped(reserve, "Reserve by claim type", breakdowns.by_type(reserve), note)
+
+
+def cash_flows(reserve: Reserve) -> Table:
+    frame = breakdowns.by_period(reserve)
+    order = ["period", *(part.name for part in valued_parts(reserve)), "rbns_mean", "rbns_sd"]
+    return tabled(
+        "Expected payments",
+        frame[order],
+        _note(reserve, "Payments include inflation. Only the last two columns are discounted."),
+        rbns_mean="RBNS present value",
+        rbns_sd="Its standard deviation",
+    )
+
+
+def ibnr_by_occurrence(reserve: Reserve) -> Table:
+    return tabled(
+        "IBNR by period of occurrence",
+        breakdowns.ibnr_by_occurrence(reserve),
+        count=("Claims not yet reported", TENTHS),
+        nominal_mean="Outstanding, undiscounted",
+        mean=_RESERVE,
+    )
+
+
+def occurrence_counts(reserve: Reserve) -> Table:
+    return tabled(
+        "Claims by period of occurrence",
+        breakdowns.occurrence_counts(reserve),
+        "The trend counts every claim that occurred. The listing can hold only those reported by "
+        "the valuation date, so compare its count with the number expected in it.",
+        fitted=("Occurred, by the trend", TENTHS),
+        expected_listed=("Expected in the listing", TENTHS),
+        listed=("In the listing", TENTHS),
+    )

@@ -1,0 +1,144 @@
+"""Capital, and what else is read off a part's distribution."""
+
+import pandas as pd
+
+from atrp_xl.analysis import risk
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
+from atrp_xl.report.formats import CHANGE, GENERAL, PERCENT, RATE, SMALL_PERCENT, WHOLE, percent
+from atrp_xl.report.table import Table
+from atrp_xl.report.tables.fields import PART_LABELS, tabled
+from atrp_xl.report.tables.reserve import capital_rule, valued_parts
+from atrp_xl.valuation.exact import Exact
+
+
+def capital(reserve: Reserve) -> Table:
+    given, rows = reserve.parameters, []
+    for part in valued_parts(reserve):
+        found = part.required_distribution()
+        rows.append(
+            {
+                "part": part.name,
+                "mean": part.mean,
+                "tvar_reserve": part.tvar(given["reserve_level"]),
+                "tvar_capital": part.tvar(given["capital_level"]),
+                "risk_capital": part.risk_capital,
+                "diversification": risk.diversification(reserve, part.name)
+                if len(part.block_names) > 1
+                else None,
+                "risk_adjustment": part.risk_adjustment,
+                "booked_percentile": risk.booked_percentile(part),
+                "method": found.method,
+                "relative_error": found.error if isinstance(found, Exact) else None,
+            }
+        )
+    booked, confidence = given.get("booked_reserve"), percent(given["risk_adjustment_level"])
+    return tabled(
+        "Risk capital",
+        pd.DataFrame(rows),
+        "The gain from diversification is the capital of the members taken alone, less that of "
+        "their sum."
+        + " Set booked_reserve to see where a booked figure stands."
+        * (booked is None),
+        part="Figure",
+        mean="Reserve (mean present value)",
+        **tvar_headings(reserve),
+        risk_capital=f"Risk capital ({capital_rule(reserve)})",
+        diversification="Gain from diversification",
+        risk_adjustment=f"Risk adjustment (VaR {confidence} less mean)",
+        booked_percentile=(
+            "Percentile of the booked reserve" + ("" if booked is None else f", {booked:,.0f}"),
+            PERCENT,
+        ),
+        relative_error=("Estimated error of the exact method", SMALL_PERCENT),
+    )
+
+
+def tvar_headings(reserve: Reserve) -> dict[str, str]:
+    return {
+        f"tvar_{use}": f"TVaR {percent(reserve.parameters[f'{use}_level'])}"
+        for use in ("reserve", "capital")
+    }
+
+
+def density(reserve: Reserve, part: str = "rbns") -> Table:
+    frame = risk.density(reserve.require(part))
+    if frame.empty:
+        raise InputError(f"{PART_LABELS[part]} is as good as certain, so it has no density.")
+    return tabled(
+        f"Distribution of {PART_LABELS[part]}",
+        frame,
+        amount=("Present value", GENERAL),
+        density=("Density", GENERAL),
+    )
+
+
+def stop_loss(reserve: Reserve, part: str = "rbns") -> Table:
+    frame = risk.stop_loss(reserve.require(part))
+    return tabled(
+        f"Stop-loss premiums on {PART_LABELS[part]}",
+        frame,
+        "The premium is the mean of what exceeds the retention, with no loading.",
+        retention="Retention",
+        chance_exceeded=("Chance exceeded", RATE),
+        premium="Premium",
+    )
+
+
+def _mixture(reserve: Reserve, part: str) -> risk.NormalMixture:
+    found = risk.normal_mixture(reserve.require(part))
+    if found is None:
+        raise InputError(f"{PART_LABELS[part]} is as good as certain, so there is none to fit.")
+    return found
+
+
+def normal_mixture(reserve: Reserve, part: str = "rbns") -> Table:
+    found = _mixture(reserve, part)
+    columns = {"weight": found.weights, "mean": found.means, "sd": found.sds}
+    return tabled(
+        f"Two normals that approximate {PART_LABELS[part]}",
+        pd.DataFrame({"component": range(1, len(found.weights) + 1), **columns}),
+        "" if found.converged else "The fit did not converge.",
+        component=("Normal", WHOLE),
+        weight=("Weight", RATE),
+    )
+
+
+def mixture_errors(reserve: Reserve, part: str = "rbns") -> Table:
+    frame = risk.mixture_errors(reserve.require(part), _mixture(reserve, part))
+    return tabled(
+        f"Errors of the two normals, for {PART_LABELS[part]}",
+        frame,
+        "No other figure in the report uses this approximation.",
+        model="This model",
+        mixture="Two normals",
+        difference="Difference",
+        relative=("Relative difference", RATE),
+    )
+
+
+def simulation_errors(reserve: Reserve, part: str = "rbns") -> Table:
+    frame = risk.simulation_errors(reserve.require(part))
+    if frame is None:
+        raise InputError(f"{PART_LABELS[part]} is not simulated, so it has no simulation error.")
+    given = reserve.parameters
+    note = f"From {given['simulations']:,} paths, with seed {given['seed']}."
+    return tabled(f"Simulation error of {PART_LABELS[part]}", frame, note, simulated="Simulated")
+
+
+def parameter_risk(reserve: Reserve, part: str = "rbns") -> Table:
+    frame = risk.parameter_risk(reserve, part)
+    if frame is None:
+        raise InputError(
+            "The figures leave out the risk that the parameters are wrong. To add it, set "
+            "parameter_uncertainty to yes, and let settled claims fit the model."
+        )
+    return tabled(
+        f"Process and parameter risk of {PART_LABELS[part]}",
+        frame,
+        "Parameter risk alone has a standard deviation of "
+        f"{reserve.require(part).parameter_sd:,.0f}. The reserve stays the mean at the fitted parameters.",
+        process="Process risk alone",
+        with_parameters="With parameter risk",
+        increase=("Increase", CHANGE),
+    )

@@ -1,0 +1,108 @@
+"""Scenarios and backtests."""
+
+import pandas as pd
+
+from atrp_xl.analysis import standard_set
+from atrp_xl.analysis.backtest import Backtest
+from atrp_xl.analysis.scenarios import Scenarios
+from atrp_xl.errors import InputError
+from atrp_xl.report.formats import CHANGE, COUNT, DATE, GENERAL, PERCENT, TENTHS, TEXT, plain
+from atrp_xl.report.table import Table
+from atrp_xl.report.tables.fields import PART_LABELS, tabled
+from atrp_xl.report.tables.reserve import capital_rule
+from atrp_xl.report.tables.risk import tvar_headings
+
+_COUNTS = {
+    "actual_count": ("Claims settled", COUNT),
+    "expected_count": ("Claims expected", TENTHS),
+}
+
+
+def scenarios(found: Scenarios, part: str = "rbns") -> Table:
+    """The base, then each scenario or each value of a sensitivity. A failure gives its reason."""
+    frame = found.table(part)
+    tails = [name for name in frame.columns if name.startswith(("var_", "tvar_"))]
+    order = ["scenario", "mean", "mean_change", "sd", "sd_change", *tails]
+    order += ["risk_capital", "risk_capital_change", "method"]
+    order += ["problem"] * bool(frame["problem"].any())
+    return tabled(
+        f"{PART_LABELS[part]} under each scenario",
+        frame[[name for name in order if name in frame]],
+        "Amounts are present values, and changes are from the base. Risk capital is "
+        f"{capital_rule(found.base)}. Simulated scenarios share their random numbers.",
+        scenario=("Scenario", TEXT),
+        mean_change=("Change in mean", CHANGE),
+        sd_change=("Change in deviation", CHANGE),
+        risk_capital_change=("Change in capital", CHANGE),
+        problem=("Why it failed", TEXT),
+    )
+
+
+def scenario_changes(found: Scenarios) -> Table:
+    rows = [
+        (each.name, "; ".join(f"{k} = {GENERAL.show(plain(v))}" for k, v in each.changes.items()))
+        for each in found.outcomes
+        if each.changes
+    ]
+    return tabled(
+        "What each scenario changes",
+        pd.DataFrame(rows, columns=["scenario", "changes"]),
+        "A change of inflation, kappa or by_type refits the amounts, where claims have settled.",
+        scenario=("Scenario", TEXT),
+        changes=("Changes", TEXT),
+    )
+
+
+def capital_tables(found: Scenarios, part: str = "rbns") -> Table:
+    frame = standard_set.capital_tables(found, part)
+    if frame.empty:
+        raise InputError(
+            "These tables need the standard set of scenarios, and some risk to measure."
+        )
+    tvars = tvar_headings(found.base)
+    return tabled(
+        f"Risk capital for {PART_LABELS[part]}, beside the base",
+        frame,
+        case=("Assumption", TEXT),
+        **tvars,
+        **{f"base_{name}": f"Base {heading}" for name, heading in tvars.items()},
+        base_risk_capital="Base risk capital",
+        change=("Change in capital", CHANGE),
+    )
+
+
+def tornado(found: Scenarios, part: str = "rbns") -> Table:
+    frame = standard_set.tornado(found, part)
+    if frame.empty:
+        raise InputError("No scenario gives a change from the base to show.")
+    return tabled(
+        f"Change in the mean of {PART_LABELS[part]}",
+        frame,
+        group=("Assumption", TEXT),
+        low=("Largest fall", CHANGE),
+        high=("Largest rise", CHANGE),
+    )
+
+
+def backtest(found: Backtest) -> Table:
+    return tabled(
+        "Expected against actual",
+        found.outcomes,
+        "Amounts are the whole cost, undiscounted, of the claims that settled in the follow-up. An "
+        "error is expected over actual, less one. The actual should lie between the 5% and 95% "
+        "points nine times in ten.",
+        until=("Followed to", DATE),
+        **_COUNTS,
+        mack_error=("Mack's error", CHANGE),
+        low="5% point",
+        high="95% point",
+        percentile=("Percentile of actual", PERCENT),
+    )
+
+
+def backtest_periods(found: Backtest) -> Table:
+    return tabled("Expected against actual, by period of settlement", found.periods, **_COUNTS)
+
+
+def backtest_variants(found: Backtest) -> Table:
+    return tabled("The error of each variant of the model", found.variants, model=("Model", TEXT))

@@ -1,0 +1,120 @@
+"""The RBNS triangles, and Mack's chain ladder."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.analysis.chain_ladder import compare_with_mack
+from atrp_xl.analysis.mack import SIGMA_RULE, Mack
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
+from atrp_xl.model.arrays import Floats
+from atrp_xl.report.formats import CHANGE, MONEY, NUMBER, TEXT
+from atrp_xl.report.table import Column, Table
+from atrp_xl.report.tables.fields import tabled
+
+_TITLES = {
+    "mean": "Mean present value",
+    "sd": "Standard deviation of the present value",
+    "nominal": "Predicted payments, undiscounted",
+    "paid": "Paid on settled claims",
+}
+
+
+def _square(reserve: Reserve, title: str, values: Floats, looks: np.ndarray, note: str) -> Table:
+    given, shape = reserve.parameters, reserve.triangle
+    origin = Column(
+        "origin", f"{given['origin'].capitalize()} {given['grain']}", shape.origins, TEXT
+    )
+    columns = [
+        Column(name, name, values[:, place], MONEY, looks[:, place].tolist())
+        for place, name in enumerate(shape.developments)
+    ]
+    return Table(title, [origin, *columns], note=note)
+
+
+def triangle(reserve: Reserve, statistic: str = "mean") -> Table:
+    """Origins down and development periods across, blank where the statistic has no cell."""
+    if statistic not in _TITLES:
+        raise InputError(f"There is no statistic '{statistic}'. Choose from {', '.join(_TITLES)}.")
+    values = getattr(reserve.triangle, statistic)
+    looks = np.where(np.isnan(values) | (statistic == "paid"), "body", "predicted")
+    note = ""
+    if statistic == "sd":
+        note = "Cells of one origin are correlated, since a claim settles in only one of them."
+        note += " Parameter uncertainty is left out." * reserve.liability.is_uncertain
+    return _square(reserve, _TITLES[statistic], values, looks, note)
+
+
+def paid_and_predicted(reserve: Reserve) -> Table:
+    paid, predicted = reserve.triangle.paid, reserve.triangle.nominal
+    note = "Shaded cells are predicted. The others hold the cost of claims settled in that period."
+    if not reserve.calibration.known.has_settled:
+        paid = np.full(paid.shape, np.nan)
+        note = "Shaded cells are predicted. The others are blank: there are no settled claims."
+    past, future = ~np.isnan(paid), ~np.isnan(predicted)
+    values = np.where(past | future, np.nan_to_num(paid) + np.nan_to_num(predicted), np.nan)
+    looks = np.select([past & future, future], ["part paid", "predicted"], "body")
+    if (past & future).any():
+        note += " The paler diagonal is the unfinished period: part paid, part predicted."
+    if reserve.triangle.open_claims.paid.any():
+        note += " Payments so far on open claims have no date, and are in no cell."
+    return _square(reserve, "Paid and predicted", values, looks, note)
+
+
+def covariances(reserve: Reserve, origin: int) -> Table:
+    """Between the cells of one origin, counted from 1."""
+    names, values = reserve.triangle.developments, reserve.triangle.covariances(origin)
+    columns = [Column(name, name, values[:, place]) for place, name in enumerate(names)]
+    return Table("Covariances", [Column("development", "Development", names, TEXT), *columns])
+
+
+def mack(found: Mack, origins: Sequence[str]) -> Table:
+    """By origin, with a last row for the total."""
+    frame = pd.DataFrame(
+        {
+            "origin": origins,
+            "latest": found.latest,
+            "factor": found.ultimate / np.where(found.latest > 0, found.latest, np.nan),
+            "ultimate": found.ultimate,
+            "reserve": found.reserves,
+            "standard_error": found.errors,
+        }
+    )
+    return tabled(
+        "Mack's chain ladder",
+        frame,
+        " ".join([SIGMA_RULE, *found.warnings]),
+        latest="Latest",
+        factor=("Factor to ultimate", NUMBER),
+        ultimate="Ultimate",
+        reserve="Reserve",
+    ).with_total(standard_error=found.total_error)
+
+
+def mack_comparison(reserve: Reserve) -> Table:
+    """Raises InputError where the listing gives no triangle."""
+    found = compare_with_mack(reserve)
+    if not found:
+        raise InputError("The chain ladder needs settled claims, over two periods or more.")
+    frame = pd.DataFrame(map(asdict, found))
+    frame["difference"] = frame["ours"] / frame["mack"].where(frame["mack"] > 0) - 1
+    notes = [
+        "Both are undiscounted and still to be paid. The chain ladder runs on settled amounts, by "
+        "report period for RBNS and by occurrence period with IBNR, with no tail."
+    ]
+    if paid := found[0].paid_on_open:
+        notes.append(f"The {paid:,.0f} paid on open claims is taken off its figure.")
+    if beyond := round(found[0].ours_beyond_triangle):
+        notes.append(f"Of this model's RBNS, {beyond:,} falls beyond the triangle.")
+    notes += dict.fromkeys([SIGMA_RULE, *(note for each in found for note in each.notes)])
+    return tabled(
+        "Beside Mack's chain ladder",
+        frame[["part", "ours", "mack", "mack_error", "difference"]],
+        " ".join(notes),
+        ours="This model",
+        mack_error="Mack's standard error",
+        difference=("This model against Mack", CHANGE),
+    )
