@@ -3,22 +3,24 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from atrp_xl.listing.cells import Unreadable, filled
+from atrp_xl.listing.cells import Unreadable
 from atrp_xl.listing.column import Column, Distinct, Findings
-from atrp_xl.listing.numerals import LARGEST, Numeral, numeral
+from atrp_xl.listing.numerals import LARGEST, Numeral, maybe_numeral, numeral
 from atrp_xl.listing.phrases import listed
-from atrp_xl.model.arrays import Flags, Floats
+from atrp_xl.model.arrays import Floats
 
 Key = TypeVar("Key")
 
 _BLANK = Numeral(math.nan, math.nan)
 _SHARE_OF_SLIPS = 0.02
 # Plain numbers that a decimal comma could not explain, or would not change.
-_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9][0-9]?|[0-9]{4,}))?")
+_PLAIN = re.compile(r"-?[0-9]++(?:\.(?:[0-9]{4,}+|[0-9][0-9]?+))?+")
+_PLAIN_LINES = re.compile(rf"(?:(?:{_PLAIN.pattern})?+\n)*+")
+_CELLS_AT_ONCE = 2_000
 
 
 class _Amounts:
@@ -27,21 +29,26 @@ class _Amounts:
     def __init__(self, column: Column, mark: str) -> None:
         self.column = column
         cells = column.cells
-        items = cells.tolist()
-        is_text = _flags(items, str)
-        self.plain = _flags(items, float) | _flags(items, int, below=LARGEST)
-        if mark != "comma":
-            texts = cells[is_text].tolist()
-            matches = map(bool, map(_PLAIN.fullmatch, texts))
-            self.plain[is_text] = np.fromiter(matches, bool, len(texts))
-        self.numbers = np.full(len(cells), np.nan)
-        self.numbers[self.plain] = cells[self.plain].astype(float)
-        self.plain_texts = cells[self.plain & is_text].tolist()
-        self.rest = filled(cells) & ~self.plain
+        self.numbers, self.points = np.full(len(cells), np.nan), 0
+        for start in range(0, len(cells), _CELLS_AT_ONCE):
+            part = slice(start, start + _CELLS_AT_ONCE)
+            self.numbers[part] = self._plain_numbers(cells[part].tolist(), mark)
+        self.rest = np.isnan(self.numbers)
         self.others = Distinct(column.only(self.rest), numeral, _BLANK)
         self.votes = {mark: self.others.count(self.only(mark)) for mark in ("point", "comma")}
-        self.votes["point"] += "".join(self.plain_texts).count(".")
+        self.votes["point"] += self.points
         self.doubtful = self.others.where(lambda one: one.is_ambiguous)
+
+    def _plain_numbers(self, cells: list[Any], mark: str) -> list[float]:
+        texts = [cell for cell in cells if type(cell) is str]
+        lines = "\n".join(texts) + "\n"
+        if mark == "comma" or lines.count("\n") != len(texts) or not _PLAIN_LINES.fullmatch(lines):
+            texts = [] if mark == "comma" else list(filter(_PLAIN.fullmatch, texts))
+        self.points += "".join(texts).count(".")
+        if len(texts) == len(cells):
+            return [float(text) if text else math.nan for text in texts]
+        plain = set(texts) - {""}
+        return [float(x) if type(x) is float or (x in plain) else math.nan for x in cells]
 
     def only(self, mark: str) -> list[int]:
         return self.others.where(lambda one: one.mark == mark)
@@ -49,29 +56,21 @@ class _Amounts:
     def mark_shown(self) -> str | None:
         if any(self.votes.values()):
             return max(self.votes, key=self.votes.__getitem__)
-        # Decimals are either fixed, and 850 would be 850.000, or not, and 1.250 would be 1.25.
         texts = [self.others.cells[code] for code in self.doubtful]
         separators = {mark for text in texts for mark in ".," if mark in text}
-        whole = [float(text) for text in self.plain_texts] + [
-            one.point for one in self.others.meanings if one.point == one.comma
-        ]
-        if (
-            len(separators) == 1
-            and any(whole)
-            and all(abs(number) < 1000 for number in whole)
-            and any(re.search(r"[.,]\d\d0", text) for text in texts)
-        ):
+        if len(separators) == 1 and self._separates_thousands(texts):
             return "point" if separators == {","} else "comma"
         return None
 
-
-def _flags(items: list[object], kind: type, below: float | None = None) -> Flags:
-    kinds = set(map(type, items))
-    if kind not in kinds or (len(kinds) == 1 and below is None):
-        return np.full(len(items), kind in kinds)
-    if below is None:
-        return np.array([type(each) is kind for each in items], bool)
-    return np.array([type(each) is int and abs(each) < below for each in items], bool)
+    def _separates_thousands(self, doubtful: list[str]) -> bool:
+        currencies = {self.others.meanings[code].currency for code in self.doubtful}
+        if currencies.isdisjoint(("", "KWD", "BHD")):  # The others have two decimals at most.
+            return True
+        # Decimals are either fixed, and 850 would be 850.000, or not, and 1.250 would be 1.25.
+        written = (maybe_numeral(cell) for cell in self.column.cells if isinstance(cell, str))
+        whole = [abs(one.point) for one in written if one and one.point == one.comma]
+        ends_in_zero = any(re.search(r"[.,]\d\d0", text) for text in doubtful)
+        return ends_in_zero and 0 < max(whole, default=0) < 1000
 
 
 def read_amounts(
@@ -86,7 +85,7 @@ def read_amounts(
         mark = given_mark if given_mark != "auto" else shown[key] or shared
         if mark is None and each.doubtful:
             findings.questions.append(_question(each, "no amount in the column tells which"))
-        if mark == "comma" and each.plain_texts:
+        if mark == "comma" and each.points:
             each = _Amounts(each.column, mark)
         amounts[key] = _numbers(each, mark or "point", given_mark != "auto", findings)
     signs = {one.currency for each in read.values() for one in each.others.meanings} - {""}

@@ -1,11 +1,12 @@
 """Single cells: what is blank, what is an error, and how one is quoted in a message."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import count
+from itertools import count, repeat
 from numbers import Real
 from typing import Any
 
@@ -17,6 +18,8 @@ from atrp_xl.model.arrays import Flags, Integers
 Cells = NDArray[np.object_]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
+_PLAIN = _INVISIBLE | _FULL_WIDTH
 _SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000" + "".join(map(chr, _INVISIBLE))
 # What databases, R and pandas write in place of nothing.
 _NULLS = frozenset(("null", "(null)", "na", "<na>", "nan", "nat", "\\n"))
@@ -40,13 +43,13 @@ class Unreadable(ValueError):
 
 def tidy(text: str) -> str:
     """Text with every run of spaces, of whatever kind, as one plain space."""
-    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
+    return " ".join((text if text.isascii() else text.translate(_PLAIN)).split())
 
 
 def is_empty(cell: Any) -> bool:
     if isinstance(cell, str):
         return not cell.strip(_SPACES)
-    return cell is None or (isinstance(cell, float | datetime) and cell != cell)
+    return cell is None or (isinstance(cell, float | Decimal | datetime) and cell != cell)
 
 
 def is_null(cell: Any) -> bool:
@@ -93,6 +96,14 @@ def as_text(cell: Any) -> str:
     return str(cell).upper() if isinstance(cell, bool) else str(cell)
 
 
+def as_texts(cells: Cells) -> Cells:
+    items = cells.tolist()
+    try:
+        return np.fromiter(map(str.strip, items, repeat(_SPACES)), object, len(items))
+    except TypeError:
+        return objects(list(map(as_text, items)))
+
+
 def quoted(cell: Any) -> str:
     text = as_text(cell)
     if not text:
@@ -106,12 +117,12 @@ def quoted(cell: Any) -> str:
 def distinct(cells: Cells) -> tuple[list[Any], Integers, Integers]:
     """Each different cell once, how often it comes, and which of them each cell is."""
     items = cells.tolist()
-    values = list(dict.fromkeys(items))
-    place = dict(zip(values, count()))
+    place: dict[Any, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(place.__getitem__, items), np.int64, len(items))
     if (0 in place or 1 in place) and bool in set(map(type, items)):
         # To Python, TRUE is 1.
         return distinct(objects([as_text(x) if isinstance(x, bool) else x for x in items]))
-    codes = np.fromiter(map(place.__getitem__, items), np.int64, len(items))
+    values = list(place)
     return values, np.bincount(codes, minlength=len(values)), codes
 
 

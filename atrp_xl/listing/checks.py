@@ -110,10 +110,12 @@ def doubts(claims: Claims) -> Iterator[str]:
 
 
 def _repeats(claims: Claims) -> Iterator[str]:
-    ids = claims.claim_id[claims.claim_id != ""].tolist()
-    if len(set(ids)) == len(ids):
+    ids = claims.claim_id.tolist()
+    if np.diff(np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))).all():
         return
-    repeated = [name for name, times in Counter(ids).items() if times > 1]
+    repeated = [name for name, times in Counter(ids).items() if name and times > 1]
+    if not repeated:
+        return
     rows = claims.row[claims.claim_id == repeated[0]]
     yield (
         f"More than one row has the same claim number, for {counted(len(repeated), 'number')} "

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from atrp_xl.listing.cells import Cells, Unreadable, as_text, distinct, objects, quoted
+from atrp_xl.listing.cells import Cells, Unreadable, distinct, quoted
 from atrp_xl.listing.grid import Grid
 from atrp_xl.model.arrays import Flags, Integers
 
@@ -107,7 +107,3 @@ class Distinct(Generic[Meaning]):
         where = self.flags(self.causes) & ~np.asarray(excused)
         causes, codes = self.causes, self.codes
         findings.fault(self.column, where, lambda at: str(causes[int(codes[at])]))
-
-
-def labels(cells: Cells) -> Cells:
-    return objects(list(map(as_text, cells.tolist())))

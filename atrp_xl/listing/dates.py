@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -123,6 +124,7 @@ def _from_number(number: Any, date1904: bool) -> Dated:
     return _sure(day_zero + timedelta(int(float(number) + 1e-8)))
 
 
+@lru_cache(maxsize=20_000)
 def _from_text(text: str, date1904: bool) -> Dated:
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text.translate(_DASHES))

@@ -5,7 +5,7 @@ import csv
 import io
 import locale
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
@@ -30,14 +30,16 @@ _MARKS = (
 )
 _SAMPLE = 65_536
 _ROWS_AT_ONCE = 500  # few enough that the garbage collector never has many lists to visit
-_MOST_POOLED = 200_000
+_MOST_POOLED = 30_000
 # Text that was guarded against being taken for a formula or a number: '=A1 and ="007".
 _GUARDED = re.compile(r"""'([\x00-\x20]*[=+\-@].*|[\t\r\n].*)|="(.*)\"""", re.DOTALL)
 
 
 def read_delimited(content: bytes, name: str) -> Grid:
     encoding, guessed = _encoding(content)
-    content = content.removesuffix(b"\x1a") if "16" not in encoding else content
+    content = (
+        content.removesuffix(b"\x1a") if not encoding.startswith(("utf-16", "utf-32")) else content
+    )
 
     def lines() -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(content), encoding, "replace", newline="")
@@ -46,6 +48,7 @@ def read_delimited(content: bytes, name: str) -> Grid:
     _check_is_text(sample, content, name)
     stated = re.match(r'"?sep=(.)"?[\r\n]', sample, re.IGNORECASE)
     delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda each: _fit(sample, each))
+    check_extent(name, 1, max(map(len, _first_rows(sample, delimiter)), default=0))
     try:
         cells = _cells(_rows(lines(), delimiter, name, strict=True), name)
     except csv.Error:
@@ -66,13 +69,15 @@ def _encoding(content: bytes) -> tuple[str, bool]:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be", False
-    try:
-        if not content.isascii():
-            content.decode("utf-8")
+    if content.isascii():
         return "utf-8", False
-    except UnicodeDecodeError:
-        own = locale.getencoding().lower()
-        return own if re.fullmatch(r"cp\d+", own) and own != "cp65001" else "cp1252", True
+    text = content.decode("utf-8", "replace")
+    strays = text.count("\ufffd") - content.count("\ufffd".encode())
+    # Bytes that make valid UTF-8 seldom do so by chance.
+    if not strays or len(text) - len(text.encode("ascii", "ignore")) > 2 * strays:
+        return "utf-8", bool(strays)
+    own = locale.getencoding().lower()
+    return own if re.fullmatch(r"cp\d+", own) and own != "cp65001" else "cp1252", True
 
 
 def _check_is_text(sample: str, content: bytes, name: str) -> None:
@@ -88,10 +93,14 @@ def _check_is_text(sample: str, content: bytes, name: str) -> None:
             )
 
 
+def _first_rows(sample: str, delimiter: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
+    return list(islice(reader, ROWS_SEARCHED))
+
+
 def _fit(sample: str, delimiter: str) -> tuple[int, int]:
     """How many known headings a delimiter brings out, and then how many rows of one width."""
-    reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows = list(islice(reader, ROWS_SEARCHED))
+    rows = _first_rows(sample, delimiter)
     known = max((sum(map(_is_heading, row)) for row in rows), default=0)
     widths = Counter(len(row) for row in rows if len(row) > 1)
     only_column = not widths and delimiter == _DELIMITERS[0]
@@ -127,19 +136,18 @@ def _rows(lines: Any, delimiter: str, name: str, strict: bool) -> Iterator[list[
 
 def _cells(batches: Iterator[list[list[str]]], name: str) -> Cells:
     parts: list[Cells] = []
+    pools: dict[int, dict[str, str]] = defaultdict(dict)
     height = width = 0
-    pool: dict[str | None, str | None] = {}
     for rows in batches:
         height, width = height + len(rows), max(chain([width], map(len, rows)))
         check_extent(name, height, width)
-        part = block(rows)
-        # Dates and labels repeat, and one copy of each halves the memory.
-        if len(pool) > _MOST_POOLED:
-            pool.clear()
-        items = part.ravel().tolist()
-        shared = np.fromiter(map(pool.setdefault, items, items), object, part.size)
-        parts.append(shared.reshape(part.shape))
-    cells, top = np.empty((height, width), object), 0
+        parts.append(block(rows))
+        # Dates and labels repeat, and keeping one copy of each halves the memory.
+        for index, column in enumerate(parts[-1].T):
+            if len(pool := pools[index]) < _MOST_POOLED:
+                items = column.tolist()
+                column[:] = np.fromiter(map(pool.setdefault, items, items), object, len(items))
+    cells, top = np.empty((height, width), object, "F"), 0
     for part in parts:
         cells[top : top + len(part), : part.shape[-1]] = part
         top += len(part)

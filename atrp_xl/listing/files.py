@@ -103,8 +103,8 @@ class File:
         if survey.trimmed:
             workbook = CalamineWorkbook.from_filelike(io.BytesIO(survey.trimmed))
         values = workbook.get_sheet_by_name(sheet)
-        if values.end:
-            survey.reach(*values.end)
+        for place in (values.end or (-1, -1), *survey.errors):
+            survey.reach(*place)
         check_extent(name, survey.rows, survey.columns)
         cells = block(values.to_python(skip_empty_area=False))
         if survey.errors:

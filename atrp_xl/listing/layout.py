@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 from atrp_xl.errors import InputError
-from atrp_xl.listing.cells import as_text, is_empty, quoted, tidy
+from atrp_xl.listing.cells import as_text, quoted, tidy
 from atrp_xl.listing.column import Findings
 from atrp_xl.listing.dates import is_date
 from atrp_xl.listing.grid import Grid
@@ -19,6 +18,7 @@ from atrp_xl.model.reading_parameters import FIELDS
 DATES = ("occurrence_date", "report_date", "settlement_date")
 ROWS_SEARCHED = 100
 
+_MOST_DATED_TITLES = 20
 _MOST_HEADINGS_SHOWN = 30
 _WITHOUT = {
     "occurrence_date": "there is no IBNR",
@@ -63,14 +63,12 @@ def find_headings(grid: Grid, parameters: Parameters) -> Headings | None:
             for field, columns in headings.candidates.items()
         )
         # A title such as "Report date: | 31/12/2024" names a field too, but holds a date.
-        score = (not has_dates and named > 0, named, 0 if named else _words(headings, has_dates))
+        is_title = has_dates and named < 3
+        words = 0 if named or has_dates else sum(text[:1].isalpha() for text in headings.texts)
+        score = (headings.is_listing and not is_title, 0 if is_title else named, words)
         if best is None or score > best_score:
             best, best_score = headings, score
     return best
-
-
-def _words(headings: Headings, has_dates: bool) -> int:
-    return 0 if has_dates else sum(text[:1].isalpha() for text in headings.texts)
 
 
 def _is_letter(grid: Grid, texts: list[str], column: int, wanted: str | None) -> bool:
@@ -79,18 +77,18 @@ def _is_letter(grid: Grid, texts: list[str], column: int, wanted: str | None) ->
 
 def _possible_headings(grid: Grid, parameters: Parameters) -> Iterator[tuple[Headings, bool]]:
     above: list[str] = []
+    dated_rows = 0
     for index, row in islice(grid.rows(), ROWS_SEARCHED):
-        texts = [tidy(as_text(cell)) for cell in row]
-        has_dates = any(is_date(cell) for cell in row if not is_empty(cell) and _is_long(cell))
+        texts = [tidy(as_text(cell)) if cell else "" for cell in row]
+        has_dates = any(is_date(text) for text in texts if text)
+        dated_rows += has_dates
+        if dated_rows > _MOST_DATED_TITLES:
+            return
         yield Headings(index, texts, _candidates(grid, texts, parameters)), has_dates
         if above and not has_dates:
             joined = [f"{upper} {lower}".strip() for upper, lower in zip(above, texts, strict=True)]
             yield Headings(index, joined, _candidates(grid, joined, parameters)), False
         above = [] if has_dates else texts
-
-
-def _is_long(cell: Any) -> bool:
-    return len(as_text(cell)) > 4
 
 
 def _candidates(grid: Grid, texts: list[str], parameters: Parameters) -> dict[str, list[int]]:
@@ -138,6 +136,8 @@ def choose_columns(
     findings.questions += [f"{place}: {each}" for each in _questions(grid, headings, parameters)]
     if "report_date" not in columns:
         raise InputError(*findings.questions)
+    if is_date(headings.texts[columns["report_date"]]):
+        raise InputError(f"{place} holds a claim. Put a row of headings above it.")
     findings.warnings += _doubts(headings, columns, parameters)
     return columns
 

@@ -83,7 +83,9 @@ def heading_row(grid: Grid, fields: Sequence[str]) -> tuple[int, dict[str, int]]
 def names_parameters(grid: Grid) -> bool:
     """Whether a sheet is a table of our parameters, and not, say, those of a loss run's query."""
     rows = islice(grid.rows(), ROWS_SEARCHED)
-    return any(_is_name(cell) for _, row in rows for cell in row[:3] if isinstance(cell, str))
+    return bool(heading_row(grid, ("name", "value"))) or any(
+        _is_name(cell) for _, row in rows for cell in row[:3] if isinstance(cell, str)
+    )
 
 
 def _is_name(cell: Any) -> bool:

@@ -14,7 +14,7 @@ def listed(items: Sequence[Any], most: int = _MOST_LISTED) -> str:
     texts = [str(each) for each in items[:most]]
     if len(items) > most:
         texts.append(f"{len(items) - most:,} more")
-    return " and ".join(filter(None, (", ".join(texts[:-1]), texts[-1])))
+    return " and ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:]))) or "none"
 
 
 def in_rows(rows: Any) -> str:

@@ -12,7 +12,7 @@ from atrp_xl.listing.dates import is_date
 from atrp_xl.listing.grid import Grid
 from atrp_xl.listing.layout import DATES
 from atrp_xl.listing.numerals import maybe_numeral
-from atrp_xl.listing.synonyms import key
+from atrp_xl.listing.synonyms import key, match
 from atrp_xl.model.arrays import Integers
 from atrp_xl.model.catalogue import AMOUNTS
 
@@ -78,7 +78,7 @@ class _Judge:
         self, grid: Grid, heading_row: int, columns: Mapping[str, int], dated: Integers
     ) -> None:
         self.cells, self.columns = grid.cells, columns
-        self.heading = key(grid.cells[heading_row, columns["report_date"]])
+        self.headings = self._keys(heading_row)
         self.last_claim = len(grid.cells)
         self.id_shapes: set[str] = set()
         if "claim_id" in columns:
@@ -89,6 +89,9 @@ class _Judge:
     def _fields(self, index: int) -> dict[str, Any]:
         row = self.cells[index]
         return {name: row[at] for name, at in self.columns.items() if not is_empty(row[at])}
+
+    def _keys(self, index: int) -> list[str]:
+        return [key(self.cells[index, at]) for at in self.columns.values()]
 
     def _is_id(self, cell: Any) -> bool:
         shape = _shape(cell)
@@ -108,9 +111,13 @@ class _Judge:
         fields = self._fields(index)
         if not held:
             return "blank"
-        if self.heading and key(fields.get("report_date")) == self.heading:
+        if "report_date" in fields and self._keys(index) == self.headings:
             return "note"
-        if all(isinstance(cell, str) and not cell.strip("-=_*+ ") for cell in held):
+        if sum(bool(match(each)) for each in self._keys(index)) > 1 and match(
+            key(fields.get("report_date"))
+        ):
+            return "claim"  # the headings of another layout, which must not pass unseen
+        if all(isinstance(cell, str) and not cell.strip("-=_*+` ") for cell in held):
             return "note"
         label = tidy(held[0]) if isinstance(held[0], str) else ""
         has_id = "claim_id" in fields and self._is_id(fields["claim_id"])

@@ -125,38 +125,47 @@ def _is_model(grid: Grid, parameters: Parameters) -> bool:
 
 
 def _claims_in(file: File, parameters: Parameters) -> Claims | None:
-    sheet = _claims_sheet(file, parameters)
+    wanted = parameters.get("claims_sheet") if file.is_workbook else None
+    sheet, *unread = [file.require(wanted)] if wanted else _claims_sheets(file, parameters)
     claims = None if sheet is None else claims_of(file.grid(sheet), parameters)
     if claims is None:
         return None
-    return replace(claims, reading=replace(claims.reading, file_checksum=file.checksum))
+    warnings = claims.reading.warnings
+    if unread:
+        warnings += (
+            f"Only the sheet {quoted(sheet)} was read, though there seem to be claims on "
+            f"{listed([quoted(each) for each in unread])} too. Set claims_sheet to confirm that.",
+        )
+    reading = replace(claims.reading, file_checksum=file.checksum, warnings=warnings)
+    return replace(claims, reading=reading)
 
 
-def _claims_sheet(file: File, parameters: Parameters) -> str | None:
+def _claims_sheets(file: File, parameters: Parameters) -> list[str | None]:
+    """The sheet to read, and after it any others that seem to hold claims."""
     if not file.is_workbook:
-        return ""
-    if wanted := parameters.get("claims_sheet"):
-        return file.require(wanted)
+        return [""]
     own = file.named("Claims")
-    if own and _is_listing(file.grid(own), parameters):
-        return own
-    others = [each for each in file.sheets if each.strip().lower() not in _OWN_SHEETS]
+    # In a workbook of ours, the other sheets are results and the user's workings.
+    if own and file.named("Parameters") and _is_listing(file.grid(own), parameters):
+        return [own]
     headings = {
-        each: found for each in others if (found := find_headings(file.grid(each), parameters))
+        each: found
+        for each in file.sheets
+        if each.strip().lower() not in _OWN_SHEETS
+        and (found := find_headings(file.grid(each), parameters))
     }
     listings = [each for each, found in headings.items() if found.heads_claims(file.grid(each))]
     listings = [each for each in listings if each not in file.hidden] or listings
-    if len(listings) > 1:
+    if len(listings) > 1 and own not in listings:
         raise InputError(
             f"{file.name} has claims on the sheets {listed([quoted(each) for each in listings])}. "
             "Set claims_sheet to the one to read, or put all the claims on one sheet."
         )
     if listings:
-        return listings[0]
+        return [*sorted(listings, key=lambda each: each != own)]
     # The likeliest sheet, so that its own message says what it lacks.
-    return max(
-        headings, key=lambda each: (each == own, len(headings[each].candidates)), default=None
-    )
+    likeness = {each: (each == own, len(found.candidates)) for each, found in headings.items()}
+    return [max(likeness, key=likeness.__getitem__, default=None)]
 
 
 def _sheet_of(file: File, name: str, fields: tuple[str, ...]) -> Grid:

@@ -21,7 +21,7 @@ _HAS_VALUE = re.compile(rb"<(?:v|is|f)[ >/]")
 _ERROR = re.compile(rb"""t=["']e["']""")
 _FORMULA = re.compile(rb"<f(?:\s[^>]*)?(?:/>|>[^<]*</f>)\s*(<v\s*/>|<v[^>]*>([^<]*)|<is)?")
 _REFERENCE = re.compile(rb"""\sr=["']([A-Z]*)(\d+)""")
-_WIDE_CELL = re.compile(rb'r="([A-Z]{2,3})\d+"[^>]*[^/]>')
+_WIDE_CELL = re.compile(rb'r="([A-Z]{2,3})\d+"[^>]*[^/]>(?!</c>)')
 _CELL = re.compile(rb"<c[\s>/]")
 
 

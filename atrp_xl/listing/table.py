@@ -10,16 +10,16 @@ import pandas as pd
 from atrp_xl.errors import InputError
 from atrp_xl.listing import checks
 from atrp_xl.listing.amount_columns import read_amounts
-from atrp_xl.listing.cells import CellError, Cells, filled, quoted, refuse_error
+from atrp_xl.listing.cells import Cells, as_text, as_texts, filled, quoted, refuse_error
 from atrp_xl.listing.claims import Claims, Reading
-from atrp_xl.listing.column import Column, Distinct, Findings, labels
+from atrp_xl.listing.column import Column, Distinct, Findings
 from atrp_xl.listing.date_columns import no_dates, read_dates
 from atrp_xl.listing.grid import Grid
 from atrp_xl.listing.layout import DATES, choose_columns, find_headings
 from atrp_xl.listing.phrases import counted, in_rows
 from atrp_xl.listing.rows import Rows, sort_rows
 from atrp_xl.listing.status import read_status
-from atrp_xl.listing.totals import Step, Totals, reconciliation, step
+from atrp_xl.listing.totals import Step, are_totals, reconciliation, step
 from atrp_xl.model.arrays import Flags, Floats, Integers
 from atrp_xl.model.catalogue import AMOUNTS
 from atrp_xl.model.parameters import Parameters
@@ -40,7 +40,7 @@ def claims_of(grid: Grid, parameters: Parameters) -> Claims | None:
     read = np.sort(np.concatenate([rows.claims, rows.totals, rows.bare]), kind="stable")
     columns = {name: Column(grid, at, headings.texts[at], read) for name, at in places.items()}
     amounts = _amounts(columns, parameters, findings)
-    is_claim = ~_are_totals(grid, read, rows, amounts, findings)
+    is_claim = ~are_totals(grid, read, rows, amounts, findings)
     columns = {name: column.only(is_claim) for name, column in columns.items()}
     if grid.delimiter:
         checks.check_line_lengths(columns, headings.row, findings)
@@ -70,9 +70,9 @@ def claims_of(grid: Grid, parameters: Parameters) -> Claims | None:
         columns={name: column.heading or column.title for name, column in columns.items()},
         warnings=(*findings.warnings, *_on_source(columns, rows, claims), *checks.doubts(claims)),
         reconciliation=reconciliation(
+            everything._replace(rows=len(read) + len(rows.notes)),
             adjustments,
             step("Claims used", used, np.ones(len(claims), bool)),
-            everything._replace(rows=len(read) + len(rows.notes)),
         ),
         set_aside=set_aside,
     )
@@ -86,33 +86,6 @@ def _amounts(
     read = read_amounts(present, parameters.get("decimal_mark", "auto"), findings)
     length = len(columns["report_date"].rows)
     return {name: read.get(name, np.full(length, np.nan)) for name in AMOUNTS}
-
-
-def _are_totals(
-    grid: Grid, read: Integers, rows: Rows, amounts: Mapping[str, Floats], findings: Findings
-) -> Flags:
-    is_total, is_bare = np.isin(read, rows.totals), np.isin(read, rows.bare)
-    others = is_total | is_bare
-    if not others.any():
-        return is_total
-    totals = Totals(read[~others], {name: values[~others] for name, values in amounts.items()})
-    for position in np.flatnonzero(others):
-        row = int(read[position])
-        stated = {n: float(v[position]) for n, v in amounts.items() if not np.isnan(v[position])}
-        agrees = totals.agree(row, stated)
-        if is_total[position] and stated and not agrees and position == np.flatnonzero(others)[-1]:
-            sums = (
-                f"{name} {amount:,.2f} against {totals.above(row, name):,.2f}"
-                for name, amount in stated.items()
-            )
-            findings.warnings.append(
-                f"The totals in row {row + grid.first_row} differ from the sums of the claims "
-                f"above it: {', '.join(sums)}. Check that no rows are missing."
-            )
-        is_total[position] |= agrees
-        if is_total[position]:
-            totals.passed(row)
-    return is_total
 
 
 def _dates(
@@ -139,12 +112,18 @@ def _dates(
 
 def _labels(columns: Mapping[str, Column], findings: Findings) -> dict[str, Cells]:
     texts = {name: np.full(len(columns["report_date"].rows), "", object) for name in _LABELS}
-    for name in columns.keys() & _LABELS:
-        cells = columns[name].cells
-        texts[name] = labels(cells)
-        if name == "claim_type" or CellError in set(map(type, cells.tolist())):
-            Distinct(columns[name], refuse_error, None).report(findings)
+    if column := columns.get("claim_id"):
+        texts["claim_id"] = as_texts(column.cells)
+    if column := columns.get("claim_type"):
+        types = Distinct(column, _claim_type, "")
+        types.report(findings)
+        texts["claim_type"] = types.spread(types.meanings, object)
     return texts
+
+
+def _claim_type(cell: Any) -> str:
+    refuse_error(cell)
+    return as_text(cell)
 
 
 def _reasons(rows: Integers, findings: Findings, set_aside: bool) -> dict[int, str]:

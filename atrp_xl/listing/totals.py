@@ -6,40 +6,58 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from atrp_xl.listing.column import Findings
+from atrp_xl.listing.grid import Grid
+from atrp_xl.listing.phrases import in_rows
+from atrp_xl.listing.rows import Rows
 from atrp_xl.model.arrays import Flags, Floats, Integers
 
+_MOST_SUBTOTALS_SPANNED = 1_000
 
-class Totals:
-    """Running sums of the claims' amounts, down the rows."""
 
-    def __init__(self, rows: Integers, amounts: Mapping[str, Floats]) -> None:
-        self.rows = rows
-        self.sums = {
-            name: np.concatenate([[0.0], np.cumsum(np.nan_to_num(values))])
-            for name, values in amounts.items()
-        }
-        self.starts = [0]
+def are_totals(
+    grid: Grid, read: Integers, rows: Rows, amounts: Mapping[str, Floats], findings: Findings
+) -> Flags:
+    """Which of the rows read are totals: those that say so, and bare amounts that add up."""
+    is_total = np.isin(read, rows.totals)
+    in_doubt = is_total | np.isin(read, rows.bare)
+    if not in_doubt.any():
+        return is_total
+    stated = np.column_stack(list(amounts.values()))
+    of_claims = np.where(in_doubt[:, None], 0.0, np.nan_to_num(stated))
+    sums = np.vstack([np.zeros(len(amounts)), np.cumsum(of_claims, axis=0)])
+    starts, unexplained = [0], []
+    for position in np.flatnonzero(in_doubt).tolist():
+        if _adds_up(stated[position], sums, starts, position):
+            is_total[position] = True
+        elif is_total[position] and not np.isnan(stated[position]).all():
+            unexplained.append(position)
+        if is_total[position]:
+            starts.append(position + 1)
+    if unexplained:
+        last = unexplained[-1]
+        figures = (
+            f"{name} {total:,.2f}, where the claims above come to {above:,.2f}"
+            for name, total, above in zip(amounts, stated[last], sums[last], strict=True)
+            if not np.isnan(total)
+        )
+        findings.warnings.append(
+            f"The totals in {in_rows(read[unexplained] + grid.first_row)} are not the sums of the "
+            f"claims ({'; '.join(figures)}). Check that no rows are missing."
+        )
+    return is_total
 
-    def above(self, row: int, name: str) -> float:
-        return float(self.sums[name][np.searchsorted(self.rows, row)])
 
-    def agree(self, row: int, stated: Mapping[str, float]) -> bool:
-        """Whether a row sums the claims since some earlier total, or all of them."""
-        end = int(np.searchsorted(self.rows, row))
-        starts = np.array([*self.starts, 0])
-        ends = np.array([*[end] * len(self.starts), len(self.rows)])
-        fits = ends > starts
-        for name, amount in stated.items():
-            # Each amount may have been rounded on its own: to the cent, or to the unit.
-            sums = self.sums[name][ends] - self.sums[name][starts]
-            unit = 1.0 if amount.is_integer() else 0.01
-            fits &= np.abs(sums - amount) <= unit * np.sqrt(np.abs(ends - starts)) + 1e-9 * abs(
-                amount
-            )
-        return bool(fits.any())
-
-    def passed(self, row: int) -> None:
-        self.starts.append(int(np.searchsorted(self.rows, row)))
+def _adds_up(stated: Floats, sums: Floats, starts: list[int], end: int) -> bool:
+    """Whether amounts are the sums of the rows since an earlier total, or of every row."""
+    firsts = np.array([*starts[-_MOST_SUBTOTALS_SPANNED:], 0, 0])
+    ends = np.full(len(firsts), end)
+    ends[-1] = len(sums) - 1
+    # Each amount may have been rounded on its own: to the cent, or to the unit.
+    unit = np.where(stated % 1 == 0, 1.0, 0.01)
+    allowed = unit * np.sqrt(ends - firsts)[:, None] + 1e-9 * np.abs(stated)
+    differs = np.abs(sums[ends] - sums[firsts] - stated) > allowed
+    return bool(((ends > firsts) & ~differs.any(axis=1) & ~np.isnan(stated).all()).any())
 
 
 class Step(NamedTuple):
@@ -54,6 +72,6 @@ def step(name: str, amounts: Mapping[str, Floats], chosen: Flags, sign: int = 1)
     return Step(name, sign * int(chosen.sum()), *sums)
 
 
-def reconciliation(adjustments: list[Step], used: Step, read: Step) -> pd.DataFrame:
-    """Each line but the last adds up to the last."""
+def reconciliation(read: Step, adjustments: list[Step], used: Step) -> pd.DataFrame:
+    """The lines above the last add up to it."""
     return pd.DataFrame([read, *(each for each in adjustments if any(each[1:])), used])

@@ -1,5 +1,6 @@
 """A cumulative triangle, as actuaries lay one out."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,15 @@ from atrp_xl.listing.amount_columns import read_amounts
 from atrp_xl.listing.cells import Cells, as_text, is_empty, is_error
 from atrp_xl.listing.column import Column, Findings
 from atrp_xl.listing.grid import Grid
-from atrp_xl.listing.numerals import maybe_numeral
+from atrp_xl.listing.numerals import LARGEST, maybe_numeral
 from atrp_xl.listing.synonyms import key
 from atrp_xl.model.arrays import Floats
 
 _MOST_PERIODS = 1_200
 _MOST_PROBLEMS = 25
+_LATEST_FIRST_AGE = 24
+_PERIOD = re.compile(r"(19|20)\d\d(\.?[1-4]|0[1-9]|1[0-2])?")  # 2024, 20241 or 202403
+_DAYS_IN_PERIODS = (range(28, 32), range(89, 93), (365, 366))
 
 
 class Triangle(NamedTuple):
@@ -27,11 +31,14 @@ def read_triangle(grid: Grid) -> Triangle:
     rows = [index for index, row in grid.rows() if not _is_total(row)]
     if len(rows) > _MOST_PERIODS:
         raise InputError(f"{grid.place()} has more than {_MOST_PERIODS:,} rows, the limit.")
+    while rows and _is_title(grid.cells[rows[0]]):
+        rows.pop(0)
     columns = [at for at, cells in enumerate(grid.cells[rows].T) if not all(map(is_empty, cells))]
-    if rows and _are_labels(grid.cells[rows[0], columns], skip_corner=True):
-        rows = rows[1:]
+    has_corner = False
+    if rows and _are_headings(grid.cells[np.ix_(rows, columns)]):
+        has_corner = not re.search(r"\d", as_text(grid.cells[rows.pop(0), columns[0]]))
     origins = [str(number) for number in range(1, len(rows) + 1)]
-    if rows and _are_labels(grid.cells[rows, columns[0]], skip_corner=False):
+    if rows and (has_corner or _are_origins(grid.cells[rows, columns[0]])):
         origins = [as_text(cell) for cell in grid.cells[rows, columns.pop(0)]]
     if len(rows) < 2 or len(columns) < 2:
         raise InputError(f"{grid.place()} needs at least two origins and two development periods.")
@@ -55,22 +62,38 @@ def _is_total(row: list[Any]) -> bool:
     return key(next(cell for cell in row if not is_empty(cell))) in ("total", "totals", "sum")
 
 
-def _are_labels(cells: Cells, skip_corner: bool) -> bool:
-    """Whether a first row or column labels periods: with words, dates or a count."""
-    corner, rest = cells[0], [cell for cell in cells[skip_corner:] if not is_empty(cell)]
-    if not rest or any(map(is_error, rest)):
-        return False
-    found = [each for cell in rest if (each := maybe_numeral(cell))]
-    if len(found) <= len(rest) / 2:
+def _is_title(row: Cells) -> bool:
+    held = [cell for cell in row if not is_empty(cell)]
+    return len(held) == 1 and not maybe_numeral(held[0])
+
+
+def _numbers(cells: Cells) -> Floats | None:
+    """The cells' numbers, or None where most of them are words or dates."""
+    held = [cell for cell in cells if not is_empty(cell) and not is_error(cell)]
+    numbers = [found.point for cell in held if (found := maybe_numeral(cell))]
+    return np.clip(numbers, -LARGEST, LARGEST) if 2 * len(numbers) >= len(held) else None
+
+
+def _are_headings(cells: Cells) -> bool:
+    """Whether the first row labels development periods: by words, or as in 12, 24, 36."""
+    corner, numbers = as_text(cells[0, 0]), _numbers(cells[0, 1:])
+    if numbers is None:
         return True
-    numbers = np.array([each.point for each in found])
-    steps = set(np.diff(numbers).tolist())
-    if not skip_corner:
-        is_years = 1900 <= numbers[0] <= 2200 and steps == {1}
-        is_serials = numbers[0] > 20_000 and any(
-            steps <= set(days) for days in (range(28, 32), range(89, 93), (365, 366))
-        )
-        return is_years or (len(numbers) > 2 and is_serials) or (numbers[0] <= 1 and steps == {1})
-    counts_up = len(steps) <= 1 and steps <= {1, 3, 6, 12} and numbers[0] <= 12
-    first = maybe_numeral(corner)
-    return counts_up and (first is None or steps == {numbers[0] - first.point})
+    if not re.search(r"\d", corner) and not is_error(cells[0, 0]):
+        # An origin may be named without digits, but then the next one is too.
+        return not corner or len(cells) < 2 or bool(re.search(r"\d", as_text(cells[1, 0])))
+    first = maybe_numeral(cells[0, 0])
+    if first is None or first.point > _LATEST_FIRST_AGE:
+        return False
+    return set(np.diff([first.point, *numbers])) in ({1}, {3}, {6}, {12})
+
+
+def _are_origins(cells: Cells) -> bool:
+    """Whether the first column labels origins: by words, dates, periods or a count from 1."""
+    numbers = _numbers(cells)
+    if numbers is None or len(numbers) < 2:
+        return numbers is None
+    steps = set(np.diff(numbers))
+    are_periods = min(steps) > 0 and all(_PERIOD.fullmatch(as_text(cell)) for cell in cells)
+    are_serials = numbers[0] > 20_000 and any(steps <= set(days) for days in _DAYS_IN_PERIODS)
+    return are_periods or are_serials or (numbers[0] <= 1 and steps == {1})

@@ -94,7 +94,7 @@ def _choice(parameter: Parameter, cell: Any) -> str:
 def _date(cell: Any, habits: Habits) -> date:
     meaning = dated(cell, habits.date1904)
     if meaning == BLANK:
-        raise Unreadable("is not a date")
+        raise Unreadable("is not a date. For none, leave the value blank")
     if not meaning.is_ambiguous:
         return meaning.dmy or meaning.mdy or date.min
     if habits.date_order is None:
@@ -107,6 +107,8 @@ def _items(cell: Any) -> list[Any]:
         return list(cell) if isinstance(cell, Iterable) else [cell]
     text = tidy(cell).strip("[](){}").replace(" %", "%")
     items = [each for each in re.split(r"[;|]|,? ", text) if each]
+    if any(re.fullmatch(r"0\d\d", each) for each in items):
+        raise Unreadable("has spaces inside a number, but spaces separate the numbers of a list")
     # In "0.6,0.8" and "60%,80%" the commas can only be separators.
     return [
         part

@@ -1,0 +1,119 @@
+"""How long listings take to read, and how much memory. Run: python -m benchmarks.reading"""
+
+import multiprocessing
+import re
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.listing import Grid, read_claims
+from atrp_xl.report.inputs import write_workbook
+
+_LAST_ROW = 1_048_576
+
+
+def _listing(count: int) -> pd.DataFrame:
+    random = np.random.default_rng(0)
+    occurred = np.datetime64("2005-01-01") + random.integers(0, 3650, count)
+    reported = occurred + random.integers(0, 400, count)
+    settled = reported + random.integers(0, 1500, count)
+    settled[random.random(count) < 0.2] = np.datetime64("NaT")
+    return pd.DataFrame(
+        {
+            "claim_id": [f"C{number:07}" for number in range(count)],
+            "occurrence_date": occurred,
+            "report_date": reported,
+            "settlement_date": settled,
+            "indemnity": random.lognormal(9, 1.5, count).round(2),
+            "expense": random.lognormal(7, 1.2, count).round(2),
+            "claim_type": random.choice(["Minor", "Major", "Death"], count),
+        }
+    )
+
+
+def _csv(path: Path, count: int) -> None:
+    _listing(count).to_csv(path, index=False)
+
+
+def _dressed_csv(path: Path, count: int) -> None:
+    claims = _listing(count)
+    for name in ("indemnity", "expense"):
+        claims[name] = claims[name].map("${:,.2f}".format)
+    claims.to_csv(path, index=False, date_format="%m/%d/%Y")
+
+
+def _xlsx(path: Path, count: int) -> None:
+    write_workbook(path, read_claims(_listing(count)))
+
+
+def _formatted_xlsx(path: Path, count: int) -> None:
+    """A few claims, with a formatted empty cell in every row and column below them."""
+    plain = path.with_suffix(".xlsx")
+    _listing(count).to_excel(plain, index=False)
+    with ZipFile(plain) as source, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as target:
+        for name in source.namelist():
+            head, end, tail = source.read(name).partition(b"</sheetData>")
+            with target.open(name, "w") as part:
+                part.write(head)
+                empty = b'<row r="#">%s</row>' % b"".join(
+                    b'<c r="%c#" s="1"/>' % c for c in b"ABCDEFG"
+                )
+                for row in range(count + 2, _LAST_ROW + 1) if end else ():
+                    part.write(empty.replace(b"#", b"%d" % row))
+                part.write(end + tail)
+
+
+def _timed(source: Any, count: int) -> str:
+    start = time.perf_counter()
+    claims = read_claims(Grid.of(source) if isinstance(source, list) else source)
+    seconds = time.perf_counter() - start
+    assert len(claims) == count
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return f"{seconds:.2f} s" + (f", {int(peak[1]) / 1024:,.0f} MB" if peak else "")
+
+
+def _timed_range(count: int) -> str:
+    claims = _listing(count)
+    for name in claims.columns[1:4]:
+        claims[name] = (claims[name] - pd.Timestamp("1899-12-30")).dt.days.astype(float)
+    rows = claims.astype(object).where(claims.notna(), None).to_numpy().tolist()
+    return _timed([list(claims.columns), *rows], count)
+
+
+def _in_own_process(work: Callable[..., str], *arguments: Any) -> str:
+    """So that each peak of memory is the case's own. It includes Python and the imports."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def measure() -> list[tuple[str, str, str, str]]:
+    cases = (
+        ("xlsx", _xlsx, 100_000, "under 3 s"),
+        ("xlsx", _xlsx, 1_000_000, "linear"),
+        ("CSV", _csv, 100_000, ""),
+        ("CSV", _csv, 1_000_000, "linear, under 1 GB"),
+        ("CSV with $1,234.50 and 12/31/2024", _dressed_csv, 100_000, ""),
+        ("xlsx formatted to its last row", _formatted_xlsx, 100, ""),
+    )
+    results = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "listing"
+        for kind, write, count, target in cases:
+            write(path, count)
+            ours = _in_own_process(_timed, path, count)
+            results.append((f"Read {count:,} claims from {kind}", ours, "", target))
+    ours = _in_own_process(_timed_range, 50_000)
+    return [*results, ("Read 50,000 claims from a formula's range", ours, "", "")]
+
+
+if __name__ == "__main__":
+    for line in measure():
+        print(*line, sep=" | ")
