@@ -168,7 +168,7 @@ class _Trial:
         return pd.DataFrame({"date": self.day, "part": part, **columns})
 
     def outcome(self, part: str, periods: pd.DataFrame) -> dict[str, Any]:
-        row = {"date": self.day, "part": part, "until": self.until}
+        row: dict[str, Any] = {"date": self.day, "part": part, "until": self.until}
         row |= {name: periods[name].sum(min_count=1) for name in periods.columns[3:]}
         row["error"], row["mack_error"] = (
             _error(row[k], row["actual"]) for k in ("expected", "mack")
@@ -189,8 +189,8 @@ class _Trial:
                 predicted[name] = [
                     _expected(other, part, self.ends[-1:])[1][0] for part in self.parts
                 ]
-            except InputError as error:
-                warnings.append(f"At {self.day}, {name.lower()}: {error}")
+            except InputError as problem:
+                warnings.append(f"At {self.day}, {name.lower()}: {problem}")
         predicted[MACK] = [row["mack"] for row in outcomes]
         for place, row in enumerate(outcomes):
             for name, amounts in predicted.items():
@@ -218,7 +218,8 @@ def backtest(base: Reserve, dates: Sequence[date] = ()) -> Backtest:
     simulations = min(base.parameters["simulations"], _MOST_PATHS)
     base = replace(base, given={**base.given, "simulations": simulations})
     days = sorted(set(dates)) or default_dates(base, claims)
-    outcomes, periods, variants = [], [], []
+    outcomes, periods = [], []
+    variants: list[dict[str, Any]] = []
     for done, day in enumerate(days):
         with progress.listening(None):
             trial = _Trial(base, claims, day, until)

@@ -68,8 +68,8 @@ def _late_payments(liability: Liability) -> Iterator[str]:
         )
     if beyond > _EXTRAPOLATED_SHARE:
         yield (
-            f"{beyond:.0%} of the reserve rests on extrapolation: it is for claims that take longer "
-            f"to settle than any has so far ({longest:.1f} years). The data cannot confirm it."
+            f"{beyond:.0%} of the reserve rests on extrapolation: it is for claims that take "
+            f"longer to settle than any has so far ({longest:.1f} years). The data cannot confirm it."
         )
 
 
@@ -84,14 +84,15 @@ def _future_claims(liability: Liability) -> Iterator[str]:
         )
     undated = np.isnat(calibration.known.occurrence_date).all()
     if undated and "occurrence.start_date" not in calibration.given:
+        start = liability.parameters["occurrence.start_date"]
         yield (
-            f"IBNR counts only claims that occur from {liability.parameters['occurrence.start_date']}"
-            ". If the book is older, set occurrence.start_date."
+            f"IBNR counts only claims that occur from {start}. If the book is older, set "
+            "occurrence.start_date."
         )
     if ibnr.reports.count > max(3 * len(calibration.known), 30) and not undated:
         yield (
-            f"IBNR is {ibnr.reports.count:,.0f} claims, against {len(calibration.known):,} reported "
-            "so far. It rests on the reporting delay's tail, which the data hardly show."
+            f"IBNR is {ibnr.reports.count:,.0f} claims, against {len(calibration.known):,} "
+            "reported so far. It rests on the reporting delay's tail, which the data hardly show."
         )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.fitting.copula import Dependence, expected_scales, measure_dependence
 from atrp_xl.fitting.known import KnownClaims
-from atrp_xl.model.arrays import Flags, Floats
+from atrp_xl.model.arrays import Flags, Floats, Integers
 from atrp_xl.model.catalogue import AMOUNTS
 from atrp_xl.model.delays import Delay
 from atrp_xl.model.model import Model, build_delay
@@ -20,7 +20,7 @@ _DELAY_BANDS = 10
 
 
 def _survival_curves(
-    delay: Delay, tick: float, taken: Floats, ended: Flags, limits: Floats
+    delay: Delay, tick: float, taken: Integers, ended: Flags, limits: Floats
 ) -> pd.DataFrame:
     """Kaplan–Meier, and what it should look like if the model is right.
 

@@ -9,8 +9,8 @@ from atrp_xl.errors import InputError
 from atrp_xl.model.arrays import Flags, Floats
 
 SIGMA_RULE = (
-    "Where a development has fewer than two ratios, its σ follows Mack's rule: the least of the two "
-    "σ before it and their geometric continuation."
+    "Where a development has fewer than two ratios, its σ follows Mack's rule: the least of the "
+    "two σ before it and their geometric continuation."
 )
 
 
@@ -41,8 +41,8 @@ def _lengths(seen: Flags) -> np.ndarray:
     broken = (seen != (np.arange(seen.shape[1]) < lengths[:, None])).any(axis=1) | (lengths == 0)
     if broken.any():
         raise InputError(
-            f"Origin {np.argmax(broken) + 1} of the triangle has a blank before its latest amount, or "
-            "no amount. The triangle must be cumulative, with 0 where nothing was paid."
+            f"Origin {np.argmax(broken) + 1} of the triangle has a blank before its latest "
+            "amount, or no amount. The triangle must be cumulative, with 0 where nothing was paid."
         )
     return lengths
 

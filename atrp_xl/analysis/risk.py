@@ -85,7 +85,7 @@ def normal_mixture(part: Part) -> NormalMixture | None:
 
 
 def density(part: Part, bins: int = 80) -> pd.DataFrame:
-    """Over the bulk of the distribution and past its highest level; empty if the total is certain."""
+    """Over the bulk of the distribution, past its highest level; empty for a certain total."""
     tail = min(0.001, (1 - part.levels[-1]) / 3)
     edges, chances = part.required_distribution().histogram(bins, max(tail, 1e-6))
     spread = np.diff(edges) > 0

@@ -12,7 +12,7 @@ from atrp_xl import progress
 from atrp_xl.analysis.reserve import Reserve, value_book
 from atrp_xl.errors import InputError
 from atrp_xl.model.catalogue import AMOUNTS
-from atrp_xl.model.parameters import Parameters, declared, merge
+from atrp_xl.model.parameters import Parameters, merge
 
 BASE = "Base"
 _SHAPE_OF_AMOUNT = r"inflation|kappa|kappa_limit|p_zero|(weight|mu|sigma)\d|effect\[.+\]"
@@ -21,11 +21,6 @@ _SHAPE_OF_AMOUNT = r"inflation|kappa|kappa_limit|p_zero|(weight|mu|sigma)\d|effe
 def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
     """A change of inflation, kappa or by_type refits the rest of that amount, as the paper does."""
     changes, given, notes = merge(changes), dict(base.given), []
-    for name, value in changes.items():
-        if (found := declared(name)) and found.stage == "read" and given.get(name) != value:
-            raise InputError(
-                f"A scenario cannot change {name}, which says how the listing is read."
-            )
     moved = {name for name, value in changes.items() if base.parameters.get(name) != value}
     if any(f"{amount}.discount" in changes for amount in AMOUNTS):
         given = {k: v for k, v in given.items() if not k.startswith("discount_curve.")}
@@ -41,7 +36,7 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
             notes.append(
                 f"There are no settled claims to refit {amount} on, so the change of "
                 f"{' and '.join(sorted(causes))} moves the level of every claim: inflation "
-                "compounds from inflation_base_date. To stress the future alone, use inflation_shock."
+                "compounds from inflation_base_date. inflation_shock moves the future alone."
             )
     return replace(value_book(base.claims, merge(given, changes)), notes=tuple(notes))
 

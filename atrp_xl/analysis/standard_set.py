@@ -43,8 +43,8 @@ def _listed(base: Reserve) -> Iterator[Listed]:
     if can_refit:
         yield from _rates("inflation")
     for shock in (0.01, -0.01):
-        changes = {"inflation_shock": given["inflation_shock"] + shock}
-        yield "Future inflation", f"Future inflation {shock:+.0%}", changes
+        shocked = {"inflation_shock": given["inflation_shock"] + shock}
+        yield "Future inflation", f"Future inflation {shock:+.0%}", shocked
     if can_refit:
         yield "Dependence", "Independence", INDEPENDENCE
         if all(amount.size.components for amount in base.model.amounts):

@@ -36,6 +36,11 @@ class Rates:
     def future_force(self) -> float:
         return as_force(self.inflation + self.shock, self.basis)
 
+    @property
+    def net_force(self) -> float:
+        """Future inflation less discount; of a curve, at its far end."""
+        return self.future_force - as_force(self.spot_rates[-1], self.basis)
+
     def log_inflation(self, terms: Floats) -> Floats:
         force = as_force(self.inflation, self.basis)
         shocked = (self.future_force - force) * np.maximum(terms, 0.0)

@@ -20,7 +20,7 @@ NO_BREAKS = np.empty(0)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cohorts:
-    """A cohort waits from `starts` to be settled: its delay is age + wait, its term start + wait."""
+    """A cohort waits to be settled: its delay is age + wait, and its term start + wait."""
 
     ages: Floats
     starts: Floats

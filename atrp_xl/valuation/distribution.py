@@ -35,7 +35,7 @@ class Distribution(ABC):
         return float(self.cdf(np.array([float(amount)]))[0])
 
     def histogram(self, bins: int, tail: float) -> tuple[Floats, Floats]:
-        """Even edges between the two tails, and the chance in each bin; none of a total of zero."""
+        """Even edges between the two tails, and the chance in each bin. An atom at 0 is left out."""
         edges = np.linspace(self._rough_quantile(tail), self._rough_quantile(1 - tail), bins + 1)
         return edges, np.maximum(np.diff(self.cdf(edges)), 0.0)
 
@@ -87,7 +87,7 @@ class Simulated(Distribution):
         return self._error_of_mean((self.totals - self.mean) ** 2) / max(2 * self.sd, 1e-300)
 
     def var_error(self, level: float) -> float:
-        step = 2 * self._error_of_mean((self.totals <= self.var(level)) * 1.0)
+        step = 2 * self._error_of_mean((self.totals <= self.var(level)).astype(float))
         return (self.var(level + step) - self.var(level - step)) / 4
 
     def tvar_error(self, level: float) -> float:

@@ -132,5 +132,5 @@ class Exact(Distribution):
 
     def cdf(self, amounts: Floats) -> Floats:
         if not self._blocks:
-            return (amounts >= 0) * 1.0
+            return (amounts >= 0).astype(float)
         return np.clip(self._inversion(self._resolution).at(amounts, 1), 0.0, 1.0)

@@ -108,7 +108,7 @@ class FutureClaims(Block):
         model = self.model
         if not self._length:
             return Flows(settlements=np.zeros(1), nominal=np.zeros(1))
-        waits = STEP * np.arange(steps_in(self._reaches(self._terms[:1])[0]) + 1)
+        waits: Floats = STEP * np.arange(steps_in(self._reaches(self._terms[:1])[0]) + 1.0)
         settlements, nominal = np.zeros((2, self._length + len(waits) - 1))
         for name, share in model.mix.items():
             reported = share * self.reports.reporting[: self._length]

@@ -33,7 +33,7 @@ def _survival(delay: Delay, count: int) -> Floats:
 
 
 def lag_survival(delay: Delay, count: int) -> Floats:
-    """The chance that a delay, begun anywhere in a step, ends at least 0, 1, ... `count` steps on."""
+    """The chance that a delay begun anywhere in a step ends 0, 1, ... `count` or more steps on."""
     return _survival(delay, 4096 * (count // 4096 + 1))[: count + 1]
 
 

@@ -93,7 +93,7 @@ class OpenClaims(Block):
 
     def nodes(self, breaks: Floats = NO_BREAKS, fineness: int = 1) -> Iterator[Nodes]:
         if self.dependence:
-            return settlement_trend.sampled_nodes(self.model, self.cohorts)
+            return settlement_trend.sampled_nodes(self)
         return super().nodes(breaks, fineness)
 
     @cached_property

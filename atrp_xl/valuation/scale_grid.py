@@ -95,7 +95,7 @@ def _cubic(
     scale = max(scale, knots[1])
     j = (np.float64(scale).view(np.int64) >> shift) - (np.float64(knots[1]).view(np.int64) >> shift)
     a, b, c, d = scale - knots[j], scale - knots[j + 1], scale - knots[j + 2], scale - knots[j + 3]
-    return j + 1, (
+    return int(j) + 1, (
         b * c * d * inverses[j, 0],
         a * c * d * inverses[j, 1],
         a * b * d * inverses[j, 2],

@@ -1,4 +1,8 @@
-"""Open claims whose delays, taken in report order, form a trend renewal process (section 8)."""
+"""Open claims whose delays, taken in report order, form a trend renewal process (section 8).
+
+With ψ the sum of the earlier delays, a delay ζ is the gap Λ(ψ + ζ) − Λ(ψ) in trend time. For a
+power trend that gap is Λ(ψ) · ((1 + ζ/ψ)^γ − 1), which tables give without any cancellation.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,71 +14,121 @@ from numba import prange
 from atrp_xl.kernels import kernel
 from atrp_xl.model.arrays import Floats, Integers
 from atrp_xl.model.calendar import DAYS_A_YEAR
-from atrp_xl.model.model import Model
 from atrp_xl.valuation.block import Block
-from atrp_xl.valuation.claim_costs import (
+from atrp_xl.valuation.claim_draws import (
+    COST,
+    DELAY,
+    draw_sizes,
+    hazard_gained,
+    new_batch,
+    price,
+)
+from atrp_xl.valuation.claim_tables import (
     AGE,
-    DRAWS_A_CLAIM,
-    FIRST_DELAY,
     LIMIT,
     SHORTEST_DELAY,
     TYPE,
     Tables,
-    delay_at,
-    draw_cost,
     records,
     tabulate,
 )
-from atrp_xl.valuation.cohorts import Cohorts, Nodes, priced
-from atrp_xl.valuation.lookup import knots, pieces, read, scramble, uniform
-from atrp_xl.valuation.simulation import Sampler
+from atrp_xl.valuation.cohorts import Nodes, priced
+from atrp_xl.valuation.lookup import FAST, read, table_of
+from atrp_xl.valuation.random_numbers import bits
+from atrp_xl.valuation.simulation import Sampler, task_count, task_of
 
-_SAMPLED_DELAYS = 2_000_000
+_SAMPLED_DELAYS = 1_000_000
 _DELAYS_A_BATCH = 100_000
+_NO_TIME = 2.0**-100  # ψ before the first claim
 
 
 class _Trend(NamedTuple):
-    gamma: float
-    hazards: Floats  # by type: gap in trend time -> cumulative hazard
+    trend_times: Floats  # ψ -> Λ(ψ)
+    stretch: Floats  # ζ/ψ -> gap/Λ(ψ)
+    shrink: Floats  # and back
+    hazards: Floats  # by type: gap -> cumulative hazard
+    chances: Floats  # cumulative hazard -> chance
 
 
-def _trend_time(years: float, gamma: float) -> float:
-    return (DAYS_A_YEAR * years) ** gamma / DAYS_A_YEAR
+def _tabulate(block: Block) -> tuple[Tables, _Trend]:
+    model, cohorts = block.model, block.cohorts
+    gamma, limits = model.parameters["settlement.trend_gamma"], cohorts.ages + cohorts.reaches
 
+    def trend_time(years: Floats) -> Floats:
+        return (DAYS_A_YEAR * years) ** gamma / DAYS_A_YEAR
 
-_compiled_trend_time = kernel()(_trend_time)
+    def stretch(ratios: Floats) -> Floats:
+        return np.expm1(gamma * np.log1p(ratios))
 
-
-def _tabulate(model: Model, cohorts: Cohorts) -> tuple[Tables, _Trend]:
-    gamma, limits = (
-        float(model.parameters["settlement.trend_gamma"]),
-        cohorts.ages + cohorts.reaches,
-    )
-    gaps = [
-        _trend_time(before + limit, gamma) - _trend_time(before, gamma)
-        for before in (0.0, limits.sum())
-        for limit in (limits.min(), limits.max())
+    befores = np.array([[_NO_TIME], [limits.sum()]])
+    gaps = trend_time(befores) * stretch(np.array([limits.min(), limits.max()]) / befores)
+    ratios = np.array([2.0**-50, limits.max() / _NO_TIME])
+    delays = [model.settlement(name) for name in cohorts.type_names]
+    hazards = [
+        table_of(lambda x, each=each: -each.log_survival(x), SHORTEST_DELAY, gaps.max())  # type: ignore[misc]
+        for each in delays
     ]
-    years = knots(SHORTEST_DELAY, max(gaps))
-    hazards = [-model.settlement(name).log_survival(years) for name in cohorts.type_names]
-    return tabulate(model, cohorts, (min(gaps), max(gaps))), _Trend(
-        gamma, pieces(np.array(hazards))
+    trend = _Trend(
+        trend_times=table_of(trend_time, _NO_TIME, limits.sum()),
+        stretch=table_of(stretch, *ratios),
+        shrink=table_of(lambda x: np.expm1(np.log1p(x) / gamma), *stretch(ratios)),
+        hazards=np.array(hazards),
+        chances=table_of(lambda x: -np.expm1(-x), 2.0**-60, 64.0),
     )
+    return tabulate(block, (gaps.min(), gaps.max())), trend
 
 
-@kernel(inline="always")
-def _next_delay(
-    tables: Tables, trend: _Trend, code: int, age: float, limit: float, before: float, u: float
-) -> float:
-    """`before` is the sum of the earlier claims' delays."""
-    passed = _compiled_trend_time(before, trend.gamma)
-    shortest = _compiled_trend_time(before + age, trend.gamma) - passed
-    longest = _compiled_trend_time(before + limit, trend.gamma) - passed
-    start = read(trend.hazards[code], FIRST_DELAY, shortest) if age > 0 else 0.0
-    end = read(trend.hazards[code], FIRST_DELAY, longest)
-    gap = delay_at(tables, code, start - math.log1p(u * math.expm1(start - end)))
-    delay = (DAYS_A_YEAR * (passed + gap)) ** (1 / trend.gamma) / DAYS_A_YEAR - before
-    return min(max(delay, age), limit)
+@kernel(fastmath=FAST)
+def _next_delays(
+    tables: Tables, trend: _Trend, claim: Floats, before: Floats, values: Floats, scratch: Floats
+) -> None:
+    """One claim on many paths: turn uniforms into delays, and add those to `before`."""
+    code, age, limit, count = np.int64(claim[TYPE]), claim[AGE], claim[LIMIT], len(values)
+    passed, start, end = scratch[0, :count], scratch[1, :count], scratch[2, :count]
+    for i in range(count):
+        passed[i], start[i], end[i] = before[i], age / before[i], limit / before[i]
+    read(trend.trend_times, passed)
+    for bound in (start, end):
+        read(trend.stretch, bound)
+        for i in range(count):
+            bound[i] *= passed[i]
+        read(trend.hazards[code], bound)
+    for i in range(count):
+        start[i] = max(start[i], 0.0) * (age > 0)
+        end[i] = max(end[i] - start[i], 0.0)
+    read(trend.chances, end)
+    for i in range(count):
+        values[i] = start[i] + hazard_gained(values[i] * min(max(end[i], 0.0), 1.0))
+    read(tables.delays[code], values)
+    for i in range(count):
+        values[i] /= passed[i]
+    read(trend.shrink, values)
+    for i in range(count):
+        values[i] = min(max(values[i] * before[i], age), limit)
+        before[i] += values[i]
+
+
+@kernel()
+def _task(
+    tables: Tables,
+    trend: _Trend,
+    claims: Floats,
+    places: Integers,
+    key: np.uint64,
+    first: int,
+    totals: Floats,
+) -> None:
+    rows, keys, work = new_batch()
+    count, before, scratch = len(totals), np.full(len(totals), _NO_TIME), np.empty_like(work)
+    for row in range(len(claims)):
+        own = bits(key, places[row])
+        for path in range(count):
+            rows[path], keys[path] = row, bits(own, first + path)
+        draw_sizes(tables, claims, rows, keys, work, count)
+        _next_delays(tables, trend, claims[row], before, work[DELAY, :count], scratch)
+        price(tables, claims, rows, work, count)
+        for path in range(count):
+            totals[path] += work[COST, path]
 
 
 @kernel(parallel=True)
@@ -87,49 +141,35 @@ def _paths(
     first: int,
     totals: Floats,
 ) -> None:
-    for path in prange(len(totals)):
-        before, total, counter = 0.0, 0.0, (first + path) * DRAWS_A_CLAIM
-        for row in range(len(claims)):
-            own = scramble(key, places[row])
-            code, age, limit = np.int64(claims[row, TYPE]), claims[row, AGE], claims[row, LIMIT]
-            delay = _next_delay(tables, trend, code, age, limit, before, uniform(own, counter))
-            total += draw_cost(tables, claims, row, delay, own, counter)
-            before += delay
-        totals[path] = total
+    for task in prange(task_count(len(totals))):
+        start, stop = task_of(task, len(totals))
+        _task(tables, trend, claims, places, key, first + start, totals[start:stop])
 
 
 def sampler(block: Block, places: Integers) -> Sampler:
     order = np.argsort(block.members.cohorts)
-    claims = records(block.model, block.cohorts, block.members)[order]
-    arguments = *_tabulate(block.model, block.cohorts), claims, places[order]
-    return Sampler(_paths, arguments, 0, len(claims))
+    return Sampler(
+        _paths, (*_tabulate(block), records(block)[order], places[order]), 0, block.count
+    )
 
 
-@kernel()
-def _fill_delays(
-    tables: Tables, trend: _Trend, claims: Floats, before: Floats, draws: Floats
-) -> None:
-    """Turn uniforms (claims × paths) into delays. Each claim is its type, age and limit."""
-    for row in range(len(claims)):
-        code, age, limit = np.int64(claims[row, 0]), claims[row, 1], claims[row, 2]
-        for path in range(len(before)):
-            delay = _next_delay(tables, trend, code, age, limit, before[path], draws[row, path])
-            draws[row, path] = delay
-            before[path] += delay
-
-
-def sampled_nodes(model: Model, cohorts: Cohorts) -> Iterator[Nodes]:
+def sampled_nodes(block: Block) -> Iterator[Nodes]:
     """In place of quadrature: a stratified sample of delays, the same whatever the seed."""
-    tables, trend = _tabulate(model, cohorts)
+    (tables, trend), cohorts = _tabulate(block), block.cohorts
     paths = int(np.clip(_SAMPLED_DELAYS / len(cohorts), 50, 20_000))
-    before, random = np.zeros(paths), np.random.default_rng(0)
+    before, scratch, random = (
+        np.full(paths, _NO_TIME),
+        np.empty((3, paths)),
+        np.random.default_rng(0),
+    )
     claims = np.column_stack([cohorts.types, cohorts.ages, cohorts.ages + cohorts.reaches])
     batches = math.ceil(len(cohorts) * paths / _DELAYS_A_BATCH)
     for batch in np.array_split(np.arange(len(cohorts)), batches):
         strata = random.permuted(np.tile(np.arange(paths), (len(batch), 1)), axis=1)
         draws = np.ascontiguousarray((strata + random.random(strata.shape)) / paths)
-        _fill_delays(tables, trend, claims[batch], before, draws)
+        for claim, values in zip(claims[batch], draws, strict=True):
+            _next_delays(tables, trend, claim, before, values, scratch)
         for code in np.unique(cohorts.types[batch]):
             own = cohorts.types[batch] == code
             waits = draws[own] - cohorts.ages[batch[own], None]
-            yield priced(model, cohorts, batch[own], waits, np.full(waits.shape, 1 / paths))
+            yield priced(block.model, cohorts, batch[own], waits, np.full(waits.shape, 1 / paths))

@@ -4,7 +4,7 @@ so the answer does not depend on the threads, and only one total a path is ever 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import prange
@@ -15,24 +15,12 @@ from atrp_xl.errors import InputError
 from atrp_xl.kernels import kernel
 from atrp_xl.model.arrays import Floats, Integers
 from atrp_xl.valuation.block import Block
-from atrp_xl.valuation.claim_costs import (
-    AGE,
-    DRAWS_A_CLAIM,
-    HAZARD,
-    LIMIT,
-    TYPE,
-    WITHIN,
-    Tables,
-    delay_at,
-    draw_cost,
-    records,
-    tabulate,
-)
-from atrp_xl.valuation.lookup import FIRST_CHANCE, MINUS_LOGS, read, scramble, stream_key, uniform
+from atrp_xl.valuation.claim_draws import BATCH, COST, draw_claims, new_batch
+from atrp_xl.valuation.claim_tables import Tables, records, tabulate
+from atrp_xl.valuation.random_numbers import bits, fraction, stream_key, uniform
 
 MOST_DRAWS = 10**11  # paths × claims: about ten minutes
 _DRAWS_A_STEP = 3e7
-_PATHS_A_BATCH = 32
 _GUIDES = 4096
 
 
@@ -57,66 +45,91 @@ def check_size(paths: int, claims: float) -> None:
 def run(sampler: Sampler, seed: int, paths: range) -> Floats:
     check_size(len(paths), sampler.claims)
     totals, key = np.zeros(len(paths)), stream_key(seed, sampler.stream)
-    step = max(int(_DRAWS_A_STEP / (sampler.claims + 1)), 8 * _PATHS_A_BATCH)
+    step = max(int(_DRAWS_A_STEP / (sampler.claims + 1)), 4 * BATCH)
     for done in range(0, len(paths), step):
         sampler.kernel(*sampler.arguments, key, paths.start + done, totals[done : done + step])
         progress.advance("Simulating", min(done + step, len(paths)), len(paths))
     return totals
 
 
-@kernel(inline="always")
-def draw_claim(tables: Tables, claims: Floats, row: int, key: np.uint64, counter: int) -> float:
-    ended = uniform(key, counter) * claims[row, WITHIN]
-    from_table = read(MINUS_LOGS, FIRST_CHANCE, 1 - ended)
-    gained = ended * (1 + ended / 2) if ended < 1 / 256 else from_table
-    delay = delay_at(tables, claims[row, TYPE], claims[row, HAZARD] + gained)
-    delay = min(max(delay, claims[row, AGE]), claims[row, LIMIT])
-    return draw_cost(tables, claims, row, delay, key, counter)
+@kernel()
+def task_of(task: int, paths: int) -> tuple[int, int]:
+    """The first path of a task and the one past its last, shared out evenly."""
+    number, tasks = np.int64(task), task_count(paths)
+    return int(number * paths // tasks), int((number + 1) * paths // tasks)
+
+
+@kernel()
+def task_count(paths: int) -> int:
+    return 2 * math.ceil(paths / (2 * BATCH))
+
+
+@kernel()
+def _open_task(
+    tables: Tables, claims: Floats, places: Integers, key: np.uint64, first: int, totals: Floats
+) -> None:
+    rows, keys, work = new_batch()
+    count = len(totals)
+    for row in range(len(claims)):
+        own = bits(key, places[row])
+        for path in range(count):
+            rows[path], keys[path] = row, bits(own, first + path)
+        draw_claims(tables, claims, rows, keys, work, count)
+        for path in range(count):
+            totals[path] += work[COST, path]
 
 
 @kernel(parallel=True)
 def _open_paths(
     tables: Tables, claims: Floats, places: Integers, key: np.uint64, first: int, totals: Floats
 ) -> None:
-    for batch in prange(math.ceil(len(totals) / _PATHS_A_BATCH)):
-        start = batch * _PATHS_A_BATCH
-        stop = min(start + _PATHS_A_BATCH, len(totals))
-        for row in range(len(claims)):
-            own = scramble(key, places[row])
-            for path in range(start, stop):
-                totals[path] += draw_claim(tables, claims, row, own, (first + path) * DRAWS_A_CLAIM)
+    for task in prange(task_count(len(totals))):
+        start, stop = task_of(task, len(totals))
+        _open_task(tables, claims, places, key, first + start, totals[start:stop])
 
 
 def open_sampler(block: Block, places: Integers) -> Sampler:
-    claims = records(block.model, block.cohorts, block.members)
-    arguments = tabulate(block.model, block.cohorts), claims, places
-    return Sampler(_open_paths, arguments, 0, len(claims))
+    return Sampler(_open_paths, (tabulate(block), records(block), places), 0, block.count)
+
+
+class _Poisson(NamedTuple):
+    fewest: int
+    count_chances: Floats  # cumulative, from the fewest claims up
+    shares: Floats  # cumulative, of the cohorts
+    guides: Integers  # where to start looking in the shares
+
+
+@kernel()
+def _poisson_task(
+    tables: Tables, claims: Floats, process: _Poisson, key: np.uint64, first: int, totals: Floats
+) -> None:
+    rows, keys, work = new_batch()
+    fewest, count_chances, shares, guides = process
+    for path in range(len(totals)):
+        own = bits(key, first + path)
+        # Inverting the distribution keeps a scenario's count close to the base's on every path.
+        arrivals = fewest + int(np.searchsorted(count_chances, uniform(own, 0)))
+        for done in range(0, arrivals, BATCH):
+            count = min(BATCH, arrivals - done)
+            for i in range(count):
+                keys[i] = bits(own, done + i + 1)
+                work[COST, i] = fraction(keys[i])
+            for i in range(count):
+                row = np.uint64(guides[np.uint64(np.int64(work[COST, i] * _GUIDES))])
+                while shares[row] < work[COST, i]:
+                    row += np.uint64(1)
+                rows[i] = row
+            draw_claims(tables, claims, rows, keys, work, count)
+            totals[path] += work[COST, :count].sum()
 
 
 @kernel(parallel=True)
 def _poisson_paths(
-    tables: Tables,
-    claims: Floats,
-    shares: Floats,
-    guides: Integers,
-    fewest: int,
-    count_chances: Floats,
-    key: np.uint64,
-    first: int,
-    totals: Floats,
+    tables: Tables, claims: Floats, process: _Poisson, key: np.uint64, first: int, totals: Floats
 ) -> None:
-    for path in prange(len(totals)):
-        own = scramble(key, first + path)
-        # Inverting the distribution keeps a scenario's count close to the base's on every path.
-        count = fewest + np.searchsorted(count_chances, uniform(own, 0))
-        total = 0.0
-        for counter in range(DRAWS_A_CLAIM, (count + 1) * DRAWS_A_CLAIM, DRAWS_A_CLAIM):
-            u = uniform(own, counter + 5)
-            row = guides[np.int64(u * _GUIDES)]
-            while shares[row] < u:
-                row += 1
-            total += draw_claim(tables, claims, row, own, counter)
-        totals[path] = total
+    for task in prange(task_count(len(totals))):
+        start, stop = task_of(task, len(totals))
+        _poisson_task(tables, claims, process, key, first + start, totals[start:stop])
 
 
 def poisson_sampler(block: Block, stream: int) -> Sampler:
@@ -124,12 +137,10 @@ def poisson_sampler(block: Block, stream: int) -> Sampler:
     shares /= shares[-1]
     spread = 9 * math.sqrt(block.count) + 20
     fewest = max(int(block.count - spread), 0)
-    arguments = (
-        tabulate(block.model, block.cohorts),
-        records(block.model, block.cohorts, block.members),
-        shares,
-        np.searchsorted(shares, np.arange(_GUIDES) / _GUIDES),
-        fewest,
-        special.pdtr(np.arange(fewest, block.count + spread), block.count),
+    process = _Poisson(
+        fewest=fewest,
+        count_chances=special.pdtr(np.arange(fewest, block.count + spread), block.count),
+        shares=shares,
+        guides=np.searchsorted(shares, np.arange(_GUIDES) / _GUIDES),
     )
-    return Sampler(_poisson_paths, arguments, stream, block.count)
+    return Sampler(_poisson_paths, (tabulate(block), records(block), process), stream, block.count)

@@ -17,7 +17,7 @@ from atrp_xl.valuation.size_transform import Complexes, one_minus_transform
 def _contract(
     ends: Integers, places: Integers, weights: Floats, first: Complexes, second: Floats
 ) -> Complexes:
-    """Clusters × terms: the sum of weight × first[place] × second[place], the last seen as reals."""
+    """Clusters × terms: the sum of weight × first[place] × second[place], the last as reals."""
     terms = first.shape[1]
     sums, inner = np.zeros((len(ends), terms), np.complex128), np.zeros(2 * terms)
     for cluster, end in enumerate(ends):

@@ -1,0 +1,144 @@
+"""A model and its claims, in the form that the simulation kernels read."""
+
+import math
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from atrp_xl.errors import InputError
+from atrp_xl.model.amounts import Amount, Mixture, log_delay
+from atrp_xl.model.arrays import Floats
+from atrp_xl.model.copula import NEGLIGIBLE_THETA
+from atrp_xl.model.delays import Delay
+from atrp_xl.model.model import Model
+from atrp_xl.valuation.block import Block
+from atrp_xl.valuation.lookup import knots, lines, table_of, through
+from atrp_xl.valuation.random_numbers import SMALLEST_UNIFORM
+
+SHORTEST_DELAY = 2.0**-30
+TERMS_A_YEAR = 64
+
+# The columns of a claim's record. A delay's term is the delay plus OFFSET; HAZARD is the
+# cumulative hazard at its AGE, and WITHIN the chance from there of settling by its LIMIT.
+TYPE, AGE, LIMIT, OFFSET, HAZARD, WITHIN = range(6)
+# For each amount: its multiple, that with the rates over OFFSET, and the chance that any is left.
+FACTOR_X, FACTOR_Y, NET_X, NET_Y, CHANCE_X, CHANCE_Y = range(6, 12)
+
+
+class Tables(NamedTuple):
+    # With level rates one table does the work of the next three; otherwise it is empty.
+    by_hazard: Floats
+    delays: Floats  # by type: cumulative hazard -> delay
+    growth: Floats  # delay -> the factor of each amount, side by side
+    net: Floats  # term, in even steps -> each amount's inflation and discount
+    first_term: float
+    paid_by: float
+    sizes_x: Floats  # chance of being exceeded, among sizes above zero -> size
+    sizes_y: Floats
+    stretch_x: float  # 1 / (1 − p_zero)
+    stretch_y: float
+    theta: float
+
+
+@lru_cache(maxsize=8)
+def _size_table(size: Mixture) -> Floats:
+    """Each piece keeps its exact mean, so the table's mean is the mixture's. Past 1 it is zero."""
+    at = knots(SMALLEST_UNIFORM, 1.0)
+    means, drops = np.zeros((2, len(at) - 1))
+    if size.components:
+        chances = at[:-1] * (1 - size.p_zero)
+        logs = size.log_quantiles(chances)
+        sizes = np.exp(logs)
+        # The second term makes up for any miss in the quantile, and splits an atom.
+        above = size.above(logs, 1) + sizes * (chances - size.above(logs))
+        means[:-1] = np.clip(np.diff(above) / np.diff(chances), sizes[1:], sizes[:-1])
+        drops[:-1] = np.minimum(-np.diff(sizes), 2 * means[:-1])
+    return lines(at, means + drops / 2, -drops)
+
+
+def delays_reaching(delay: Delay, longest: float, hazards: Floats) -> Floats:
+    """The delays at which the cumulative hazard reaches each value."""
+    step = min(0.02, 0.05 / delay.sharpness)
+    logs = np.arange(math.log(SHORTEST_DELAY), math.log(2 * longest) + step, step)
+    reached = np.log(np.maximum(-delay.log_survival(np.exp(logs)), 1e-305))
+    return np.exp(np.interp(np.log(hazards), np.maximum.accumulate(reached), logs))
+
+
+def _growth(amount: Amount, delays: Floats) -> Floats:
+    return np.exp(amount.kappa * log_delay(delays, amount.kappa_limit))
+
+
+def _priced(model: Model, hazards: Floats, delays: Floats) -> Floats:
+    return np.hstack(
+        [
+            through(hazards, _growth(amount, delays) * np.exp(rates.net_force * delays))
+            for amount, rates in zip(model.amounts, model.rates, strict=True)
+        ]
+    )
+
+
+def tabulate(block: Block, span: tuple[float, float] | None = None) -> Tables:
+    """`span` is the least and greatest limit that a delay will be drawn under."""
+    model, cohorts = block.model, block.cohorts
+    limits = cohorts.ages + cohorts.reaches
+    shortest, longest = span or (limits.min(), limits.max())
+    delays = [model.settlement(name) for name in cohorts.type_names]
+    ends = np.array([-each.log_survival(np.array([shortest, longest])) for each in delays])
+    if ends[np.unique(cohorts.types), 0].min() < 1e-250:
+        raise InputError(
+            "The settlement delay gives some claims no chance of settling within the horizon. "
+            "Check the settlement parameters, which are in years, and max_years."
+        )
+    hazards = np.clip(ends[:, 0].min(), 1e-250, 1.0) * 2.0**-24, min(ends[:, 1].max(), 1e250)
+    growth = [table_of(partial(_growth, a), SHORTEST_DELAY, limits.max()) for a in model.amounts]
+    first, last = cohorts.starts.min(), (cohorts.starts + cohorts.reaches).max()
+    steps = np.arange((last - first) * TERMS_A_YEAR + 3)
+    net = []
+    for rates in model.rates:
+        factors = np.exp(rates.log_net(first + steps / TERMS_A_YEAR))
+        net += [factors[:-1] - np.diff(factors) * steps[:-1], np.diff(factors)]
+    x, y = (amount.size for amount in model.amounts)
+    at = knots(*hazards)
+    reached = [delays_reaching(delay, longest, at) for delay in delays]
+    level = first >= 0 and len(model.rates[0].terms) == 1 and model.paid_by == math.inf
+    by_hazard = [
+        _priced(model, at, np.minimum(each, 2 * limits.max())) for each in reached if level
+    ]
+    return Tables(
+        by_hazard=np.array(by_hazard).reshape(-1, len(at), 4),
+        delays=np.array([through(at, each) for each in reached]),
+        growth=np.hstack(growth),
+        net=np.column_stack(net),
+        first_term=float(first),
+        paid_by=min(float(model.paid_by), 1e9),
+        sizes_x=_size_table(x),
+        sizes_y=_size_table(y),
+        stretch_x=1 / max(1 - x.p_zero, 1e-100),
+        stretch_y=1 / max(1 - y.p_zero, 1e-100),
+        theta=float(model.theta) if abs(model.theta) > NEGLIGIBLE_THETA else 0.0,
+    )
+
+
+def records(block: Block) -> Floats:
+    """What a kernel needs of each member."""
+    model, cohorts, members = block.model, block.cohorts, block.members
+    table = np.ones((len(cohorts), 12))
+    table[:, TYPE], table[:, AGE] = cohorts.types, cohorts.ages
+    table[:, LIMIT], table[:, OFFSET] = (
+        cohorts.ages + cohorts.reaches,
+        cohorts.starts - cohorts.ages,
+    )
+    for code, name in enumerate(cohorts.type_names):
+        own = cohorts.types == code
+        start, end = (-model.settlement(name).log_survival(table[own, k]) for k in (AGE, LIMIT))
+        table[own, HAZARD], table[own, WITHIN] = start + 0.0, -np.expm1(start - end)
+        for column, amount in zip((FACTOR_X, FACTOR_Y), model.amounts, strict=True):
+            table[own, column] = math.exp(amount.effects.get(name, 0.0))
+    table = table[members.cohorts]
+    table[:, [FACTOR_X, FACTOR_Y]] *= members.left.multiples
+    for k, rates in enumerate(model.rates):
+        logs = rates.log_net(np.zeros(1)) + rates.net_force * table[:, OFFSET]
+        table[:, NET_X + k] = table[:, FACTOR_X + k] * np.exp(logs)
+    table[:, [CHANCE_X, CHANCE_Y]] = members.left.chances
+    return table
