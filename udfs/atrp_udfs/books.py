@@ -1,0 +1,80 @@
+"""Ranges to a valued book, remembered by content, so that many formulas share one valuation."""
+
+from collections.abc import Callable
+from typing import Any
+
+from atrp_udfs.cache import Cache
+from atrp_udfs.cells import NOTHING, Cells
+from atrp_udfs.faults import explained
+from atrp_xl.analysis.reserve import Reserve, value_book
+from atrp_xl.analysis.scenarios import Scenarios, run_scenarios
+from atrp_xl.analysis.standard_set import standard_scenarios
+from atrp_xl.errors import InputError
+from atrp_xl.listing import Claims, is_blank, read_claims, read_parameters, read_scenarios
+from atrp_xl.model.catalogue import PARAMETERS
+from atrp_xl.model.parameters import Parameters, merge
+
+_READING = tuple(each.name for each in PARAMETERS if each.stage == "read")
+
+_tables: Cache[Parameters] = Cache(200, 100_000, len)
+_listings: Cache[Claims | None] = Cache(8, 2_000_000, lambda claims: len(claims or ()))
+_reserves: Cache[Reserve] = Cache(24, 2_000_000, lambda reserve: len(reserve.claims or ()))
+
+
+def valued(claims: Cells, parameters: Cells, changes: Cells = NOTHING) -> Reserve:
+    listing, merged = read(claims, parameters, changes)
+    key = (claims.key, frozenset(merged.items()))
+    return _reserves.get(key, lambda: value_book(listing, merged))
+
+
+def scenarios_of(base: Reserve, scenarios: Cells) -> Scenarios:
+    """The listed scenarios, or the standard set if none is listed."""
+    listed = read_scenarios(scenarios.grid(), base.given)
+    return run_scenarios(base, listed) if listed else standard_scenarios(base)
+
+
+def checked(value: Callable[[], Reserve]) -> tuple[list[str], list[str]]:
+    """The errors that stop a book being valued, and the warnings if there are none."""
+    try:
+        with explained():
+            return [], value().warnings
+    except InputError as error:
+        return list(error.problems), []
+
+
+def read(
+    claims: Cells, parameters: Cells, changes: Cells = NOTHING
+) -> tuple[Claims | None, Parameters]:
+    """The claims, if there are any, and the merged parameters; or the problems of all three."""
+    problems: list[str] = []
+
+    def attempt(reader: Callable[[Cells, Parameters], Any], cells: Cells, known: Parameters) -> Any:
+        try:
+            return reader(cells, known)
+        except InputError as error:
+            problems.extend(error.problems)
+            return None
+
+    merged: Parameters = {}
+    for cells in (parameters, changes):
+        merged = merge(merged, attempt(_table, cells, merged) or {})
+    listing = attempt(_listing, claims, merged)
+    if problems:
+        raise InputError(*problems)
+    return listing, merged
+
+
+def _table(cells: Cells, known: Parameters) -> Parameters:
+    return _tables.get(_key(cells, known), lambda: read_parameters(cells.grid(), known))
+
+
+def _listing(cells: Cells, known: Parameters) -> Claims | None:
+    def make() -> Claims | None:
+        grid = cells.grid()
+        return None if is_blank(grid) else read_claims(grid, known)
+
+    return _listings.get(_key(cells, known), make)
+
+
+def _key(cells: Cells, known: Parameters) -> tuple[Any, ...]:
+    return cells.key, *map(known.get, _READING)

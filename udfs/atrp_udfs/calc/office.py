@@ -1,0 +1,50 @@
+"""Finding LibreOffice, and running it with no window and nothing left behind."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from atrp_xl.errors import InputError
+
+_LONGEST_SECONDS = 3600
+
+
+def find_office() -> str | None:
+    folders = [os.environ.get(name) for name in ("PROGRAMFILES", "PROGRAMFILES(X86)")]
+    usual = [str(Path(folder, "LibreOffice", "program")) for folder in folders if folder]
+    places = [os.environ.get("PATH", ""), *usual, "/Applications/LibreOffice.app/Contents/MacOS"]
+    path = os.pathsep.join(places)
+    return shutil.which("soffice", path=path) or shutil.which("libreoffice", path=path)
+
+
+def run_office(profile: Path, *arguments: str, more: Mapping[str, str] | None = None) -> None:
+    """Run LibreOffice on a profile until it quits, with `more` in its environment."""
+    office = find_office()
+    if office is None:
+        raise InputError("LibreOffice was not found. Install it, or put soffice on the PATH.")
+    options = [f"-env:UserInstallation={profile.absolute().as_uri()}", "--headless", "--norestore"]
+    process = subprocess.Popen(
+        [office, *options, *arguments], env={**os.environ, **(more or {})}, start_new_session=True,
+        stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+    )  # fmt: skip
+    try:
+        process.wait(_LONGEST_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise InputError("LibreOffice did not finish in an hour, and was stopped.") from None
+    finally:
+        _end_family(process)
+
+
+def _end_family(process: subprocess.Popen[bytes]) -> None:
+    """soffice is only a launcher: ending it alone would leave LibreOffice running."""
+    if sys.platform != "win32":
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    elif process.poll() is None:
+        subprocess.run(["taskkill", "/PID", str(process.pid), "/T", "/F"], capture_output=True)
+    process.wait()

@@ -1,0 +1,35 @@
+"""Our end of the Calc bridge: a formula a line in, its rows a line out, until Calc closes."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from typing import Any
+
+from atrp_udfs.cells import Cells
+from atrp_udfs.evaluation import Rows, evaluate
+from atrp_udfs.formulas import FORMULAS
+from atrp_xl.errors import InputError
+
+
+def answer(name: str, packed: list[Any]) -> Rows | None:
+    """None is a failure, which the bridge shows as an error."""
+    given = []
+    for argument, (values, sheet, *place) in zip(FORMULAS[name].arguments, packed, strict=True):
+        # Calc sends an argument skipped between commas as 0.
+        skipped = values == 0 and (argument.optional or argument.headed)
+        given.append(Cells.of(None if skipped else values, sheet, *place))
+    try:
+        return evaluate(name, given)
+    except InputError:
+        return None
+
+
+def main() -> None:
+    replies = sys.stdout
+    with redirect_stdout(sys.stderr):
+        for line in sys.stdin:
+            print(json.dumps(answer(*json.loads(line))), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    main()

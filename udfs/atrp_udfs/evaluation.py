@@ -1,0 +1,52 @@
+"""A formula's arguments in, and out come rows that any spreadsheet can show."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from atrp_udfs.arguments import Argument
+from atrp_udfs.cache import Cache
+from atrp_udfs.cells import Cells
+from atrp_udfs.declaration import Formula
+from atrp_udfs.faults import LONGEST_TEXT, explained
+from atrp_udfs.formulas import FORMULAS
+from atrp_xl.errors import InputError
+from atrp_xl.report.table import Table
+
+Rows = list[list[float | str]]
+
+_answers: Cache[Rows] = Cache(1000, 1_000_000, len)
+
+
+def evaluate(name: str, given: Sequence[Cells]) -> Rows:
+    """Every failure is an InputError, which the spreadsheet's side turns into an error value."""
+    formula = FORMULAS[name]
+    with explained():
+        named = {
+            argument: replace(cells, name=cells.name or argument.name)
+            for argument, cells in zip(formula.arguments, given, strict=False)
+            if not (argument.optional and cells.is_empty)
+        }
+        key = (name, *((argument.name, cells.key) for argument, cells in named.items()))
+        return _answers.get(key, lambda: _answer(formula, named))
+
+
+def _answer(formula: Formula, given: Mapping[Argument, Cells]) -> Rows:
+    result = formula.compute(**{each.name: each.read(cells) for each, cells in given.items()})
+    if formula.spills:
+        rows = result.cells() if isinstance(result, Table) else result
+        return [[shown(cell) for cell in row] for row in rows]
+    if result is None or not math.isfinite(result):
+        raise InputError(f"{formula.name} has no finite value for these inputs.")
+    return [[float(result)]]
+
+
+def shown(cell: Any) -> float | str:
+    """A blank would show as 0, and a date as a bare serial, since a formula sets no format."""
+    if cell is None:
+        return ""
+    if isinstance(cell, date):
+        return cell.isoformat()
+    return cell[:LONGEST_TEXT] if isinstance(cell, str) else float(cell)

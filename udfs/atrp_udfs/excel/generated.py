@@ -1,0 +1,105 @@
+"""The parts of the add-in that follow from the declarations: wrappers, settings and the ribbon."""
+
+import re
+import shlex
+from itertools import groupby
+from xml.sax.saxutils import quoteattr
+
+from atrp_udfs.arguments import Argument
+from atrp_udfs.buttons import BUTTONS
+from atrp_udfs.declaration import Formula
+from atrp_udfs.formulas import FORMULAS
+from atrp_udfs.interpreter import ISOLATION
+
+_SERVE = "from atrp_udfs.excel.server import serve; serve('$(CLSID)')"
+
+
+def formulas_module() -> str:
+    return "\n".join(["Option Explicit\n", *map(_wrapper, FORMULAS.values())])
+
+
+def _wrapper(formula: Formula) -> str:
+    packed = ", ".join(map(_packed, formula.arguments))
+    return f"""\
+Public Function {formula.name}({formula.basic_parameters}) As Variant
+    If InWizard() Then
+        {formula.name} = CVErr(xlErrNA)
+    Else
+        {formula.name} = AskFormula("{formula.name}", Array({packed}))
+    End If
+End Function
+"""
+
+
+def _packed(argument: Argument) -> str:
+    return f"Packed({argument.basic_name}{', True' if argument.headed else ''})"
+
+
+def settings_module(interpreter: str) -> str:
+    server = " ".join([f'"{interpreter}"', *ISOLATION, "-c", f'"{_SERVE}"'])
+    free = " And ".join(f'button <> "{name}"' for name, b in BUTTONS.items() if not b.needs_book)
+    descriptions = "\n".join(map(_description, FORMULAS.values()))
+    return f"""\
+Option Explicit
+Option Private Module
+
+Public Function InterpreterPath() As String
+    InterpreterPath = {_literal(interpreter)}
+End Function
+
+Public Function ServerCommand() As String
+    ServerCommand = {_literal(server)}
+End Function
+
+Public Function ShellInterpreter() As String
+    ShellInterpreter = {_literal(shlex.join([interpreter, *ISOLATION]))}
+End Function
+
+Public Function NeedsWorkbook(ByVal button As String) As Boolean
+    NeedsWorkbook = {free}
+End Function
+
+Public Sub DescribeFormulas()
+{descriptions}
+End Sub
+"""
+
+
+def _description(formula: Formula) -> str:
+    arguments = ", _\n            ".join(_literal(each.help) for each in formula.arguments)
+    return f"""\
+    Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!{formula.name}", _
+        Description:={_literal(formula.help)}, Category:="ATRP", _
+        ArgumentDescriptions:=Array({arguments})"""
+
+
+def _literal(text: str) -> str:
+    """A VBA expression in ASCII, since VBA source is read in the machine's own code page."""
+    pieces = []
+    for plain, other in re.findall(r"([ -~]+)|([^ -~])", text):
+        units = memoryview(other.encode("utf-16")[2:]).cast("H")
+        pieces += ['"' + plain.replace('"', '""') + '"'] if plain else []
+        pieces += [f"ChrW({unit})" for unit in units]
+    # A line holds 1,023 characters, and a statement 25 lines.
+    lines = (" & ".join(pieces[start : start + 30]) for start in range(0, len(pieces), 30))
+    return " & _\n        ".join(lines)
+
+
+def ribbon() -> str:
+    lines = []
+    for group, buttons in groupby(BUTTONS.values(), key=lambda button: button.group):
+        lines.append(f'<group id="atrpGroup{group}" label="{group}">')
+        lines += [
+            f'<button id="atrp_{each.name}" tag="{each.name}" label="{each.label}" size="large" '
+            f'imageMso="{each.icon}" supertip={quoteattr(each.help)} onAction="AtrpButtonPressed"/>'
+            for each in buttons
+        ]
+        lines.append("</group>")
+    return "\n".join(
+        [
+            '<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui">',
+            '<ribbon><tabs><tab id="atrpTab" label="ATRP">',
+            *lines,
+            "</tab></tabs></ribbon></customUI>",
+        ]
+    )

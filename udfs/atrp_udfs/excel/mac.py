@@ -1,0 +1,37 @@
+"""What the add-in's buttons call on macOS, where Python runs beside Excel and not within a call.
+
+Excel saves a copy of the workbook for Python to read, and Python ends by running a macro.
+"""
+
+import atexit
+from pathlib import Path
+
+import xlwings
+
+from atrp_udfs.buttons import press
+from atrp_udfs.cells import NOTHING, Cells
+from atrp_xl.listing.files import File
+
+
+def button(*encoded: str) -> None:
+    addin, copy, *request = (bytes.fromhex(each).decode("utf-16-be") for each in encoded)
+    # xlwings would run any open workbook's macro named CleanUp as Python exits.
+    atexit.unregister(xlwings._xlmac.cleanup)
+    excel, saved = xlwings.apps.active, Path(copy)
+
+    def show(status: str) -> None:
+        excel.status_bar = status
+
+    try:
+        outcome = press(*request, inputs=lambda: _inputs(saved), show=show, scratch=saved.parent)
+    finally:
+        saved.unlink(missing_ok=True)
+    excel.macro(f"'{addin}'!AtrpFinish")(*outcome)
+
+
+def _inputs(path: Path) -> list[Cells]:
+    file, inputs = File(path), []
+    for name in ("Claims", "Parameters", "Scenarios"):
+        grid = file.grid(sheet) if (sheet := file.named(name)) else None
+        inputs.append(Cells.of(grid.cells.tolist(), name, 1, 1, grid.date1904) if grid else NOTHING)
+    return inputs

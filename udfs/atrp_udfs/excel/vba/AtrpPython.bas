@@ -1,0 +1,86 @@
+' Reaching Python. Which Python, and how it starts, is fixed when the add-in is built
+' (AtrpSettings): nothing is looked up in a workbook, its folder or a settings file.
+Option Explicit
+Option Private Module
+
+Private Const SERVER_MODULE As String = "atrp_udfs.excel.server"
+
+' xlwings' XLPy asks for its settings here.
+Public Function GetConfig(ByVal key As String, Optional ByVal fallback As String = "") As Variant
+    If key = "INTERPRETER_WIN" Then GetConfig = InterpreterPath() Else GetConfig = fallback
+End Function
+
+' xlwings keeps one process for each command, so all workbooks share one.
+Public Function XLPyCommand() As String
+    XLPyCommand = ServerCommand()
+End Function
+
+' #VALUE! where Python refuses the input, and #N/A where Python is not asked or not there.
+Public Function AskFormula(ByVal formulaName As String, ByVal arguments As Variant) As Variant
+    Dim server As Object
+    On Error GoTo unreachable
+    Set server = Python()
+    On Error GoTo refused
+    AskFormula = server.CallUDF(SERVER_MODULE, "formula", Array(formulaName, CallerAddress(), arguments))
+    Exit Function
+unreachable:
+    AskFormula = CVErr(xlErrNA)
+    If formulaName = "ATRP_CHECK" Then AskFormula = Left$(Err.Description, 255)
+    Exit Function
+refused:
+    AskFormula = CVErr(xlErrValue)
+End Function
+
+' Gives Array(action, path, message), for AtrpFinish.
+Public Function AskButton(ByVal request As Variant, ByVal inputs As Variant) As Variant
+    AskButton = Python().CallUDF(SERVER_MODULE, "button", Array(request, inputs, Application))
+End Function
+
+Private Function Python() As Object
+#If Mac Then
+    Err.Raise vbObjectError + 1, , "The formulas need Excel for Windows. Use the buttons of the ATRP tab."
+#Else
+    On Error GoTo failed
+    Set Python = XLPy()
+    Exit Function
+failed:
+    Err.Raise vbObjectError + 1, , "Python did not start. Run atrp-xl doctor in a terminal. " & Err.Description
+#End If
+End Function
+
+' The function wizard calls a formula at every keystroke, and disables the toolbars meanwhile.
+Public Function InWizard() As Boolean
+    On Error Resume Next
+    InWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
+End Function
+
+Private Function CallerAddress() As String
+    On Error Resume Next
+    CallerAddress = Application.Caller.Cells(1, 1).Address(External:=True)
+End Function
+
+#If Mac Then
+' Starts Python through xlwings' RunPython script and returns at once; Python then calls AtrpFinish.
+' The script builds a shell command, so every text from a user travels as hexadecimal digits.
+Public Sub RunPython(ByVal request As Variant, ByVal copyPath As String)
+    Dim code As String, item As Variant, fields As Variant
+    code = "from atrp_udfs.excel.mac import button; button('" & Encoded(ThisWorkbook.Name) & "', '" & Encoded(copyPath) & "'"
+    For Each item In request
+        code = code & ", '" & Encoded(CStr(item)) & "'"
+    Next item
+    fields = Array("false", ShellInterpreter(), code & ")", "", "", Environ("HOME") & "/atrp_xl.log")
+    On Error GoTo failed
+    AppleScriptTask "xlwings-" & XLWINGS_VERSION & ".applescript", "VbaHandler", Join(fields, "|")
+    Exit Sub
+failed:
+    Err.Raise vbObjectError + 1, , "Python did not start. Run atrp-xl doctor in a terminal."
+End Sub
+
+Private Function Encoded(ByVal words As String) As String
+    Dim place As Long, digits As String
+    For place = 1 To Len(words)
+        digits = digits & Right$("000" & Hex$(AscW(Mid$(words, place, 1))), 4)
+    Next place
+    Encoded = digits
+End Function
+#End If

@@ -1,0 +1,186 @@
+"""The formulas. To add one, write a function here; a new argument goes in arguments.py."""
+
+import datetime
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from atrp_udfs.books import checked, scenarios_of, valued
+from atrp_udfs.cells import NOTHING, Cells
+from atrp_udfs.declaration import Formula
+from atrp_udfs.faults import LONGEST_TEXT
+from atrp_xl.analysis.backtest import backtest
+from atrp_xl.analysis.mack import mack
+from atrp_xl.analysis.proportions import coverage
+from atrp_xl.analysis.scenarios import Scenarios, sensitivity
+from atrp_xl.errors import InputError
+from atrp_xl.listing import Triangle, read_values
+from atrp_xl.report import tables
+from atrp_xl.report.table import Table
+
+FORMULAS: dict[str, Formula] = {}
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def formula(function: Function) -> Function:
+    declared = Formula.of(function)
+    FORMULAS[declared.name] = declared
+    return function
+
+
+@formula
+def atrp_mean(
+    claims: Cells, parameters: Cells, part: str = "rbns", changes: Cells = NOTHING
+) -> float:
+    """The reserve: the expected present value of what is still to be paid."""
+    return valued(claims, parameters, changes).require(part).mean
+
+
+@formula
+def atrp_sd(
+    claims: Cells, parameters: Cells, part: str = "rbns", changes: Cells = NOTHING
+) -> float:
+    """The standard deviation of the present value of what is still to be paid."""
+    return valued(claims, parameters, changes).require(part).sd
+
+
+@formula
+def atrp_var(
+    claims: Cells, parameters: Cells, level: float, part: str = "rbns", changes: Cells = NOTHING
+) -> float:
+    """Value at risk: the amount that is enough with the given probability."""
+    return valued(claims, parameters, changes).require(part).var(level)
+
+
+@formula
+def atrp_tvar(
+    claims: Cells, parameters: Cells, level: float, part: str = "rbns", changes: Cells = NOTHING
+) -> float:
+    """Tail value at risk: the average of the outcomes beyond the value at risk."""
+    return valued(claims, parameters, changes).require(part).tvar(level)
+
+
+@formula
+def atrp_risk_capital(
+    claims: Cells, parameters: Cells, part: str = "rbns", changes: Cells = NOTHING
+) -> float:
+    """Risk capital: TVaR at capital_level less TVaR at reserve_level."""
+    return valued(claims, parameters, changes).require(part).risk_capital
+
+
+@formula
+def atrp_cell(
+    claims: Cells,
+    parameters: Cells,
+    i: int,
+    j: int,
+    statistic: str = "mean",
+    changes: Cells = NOTHING,
+) -> float:
+    """One future cell of the RBNS triangle. A cell in the past is an error."""
+    return valued(claims, parameters, changes).triangle.cell(i, j, statistic)
+
+
+@formula
+def atrp_triangle(
+    claims: Cells, parameters: Cells, statistic: str = "mean", changes: Cells = NOTHING
+) -> Table:
+    """The lower RBNS triangle, by origin and development period, in present values."""
+    return tables.triangle(valued(claims, parameters, changes), statistic)
+
+
+@formula
+def atrp_summary(claims: Cells, parameters: Cells, changes: Cells = NOTHING) -> Table:
+    """Each part's count, mean, standard deviation and risk measures."""
+    return tables.summary(valued(claims, parameters, changes))
+
+
+@formula
+def atrp_claims(claims: Cells, parameters: Cells, changes: Cells = NOTHING) -> Table:
+    """The reserve of each open claim."""
+    return tables.claims(valued(claims, parameters, changes))
+
+
+@formula
+def atrp_cashflows(claims: Cells, parameters: Cells, changes: Cells = NOTHING) -> Table:
+    """The expected payments of each future period, undiscounted."""
+    return tables.cash_flows(valued(claims, parameters, changes))
+
+
+@formula
+def atrp_fit(claims: Cells, parameters: Cells, changes: Cells = NOTHING) -> Table:
+    """The complete parameter table, which can itself be given as parameters."""
+    return tables.fit(valued(claims, parameters, changes))
+
+
+@formula
+def atrp_simulate(
+    claims: Cells, parameters: Cells, count: int, part: str = "rbns", changes: Cells = NOTHING
+) -> list[list[float]]:
+    """A column of simulated present values. The same seed gives the same column."""
+    return valued(claims, parameters, changes).require(part).simulate(count)[:, None].tolist()
+
+
+@formula
+def atrp_ibnr_proportion(
+    parameters: Cells, basis: str = "count", changes: Cells = NOTHING
+) -> float:
+    """The share of a coverage period's claims that are still unreported at its end."""
+    return coverage(valued(NOTHING, parameters, changes)).ibnr(basis)
+
+
+@formula
+def atrp_upr_proportion(parameters: Cells, basis: str = "count", changes: Cells = NOTHING) -> float:
+    """The share of a coverage period's claims that are still to occur after earned_years."""
+    return coverage(valued(NOTHING, parameters, changes)).upr(basis)
+
+
+@formula
+def atrp_sensitivity(
+    claims: Cells, parameters: Cells, name: str, values: Cells, part: str = "rbns"
+) -> Table:
+    """The reserve and its risk measures at each of several values of one parameter."""
+    base = valued(claims, parameters)
+    base.require(part)
+    return _compared(sensitivity(base, name, read_values(name, values.grid())), part)
+
+
+@formula
+def atrp_scenarios(claims: Cells, parameters: Cells, scenarios: Cells, part: str = "rbns") -> Table:
+    """The reserve and its risk measures under each scenario."""
+    base = valued(claims, parameters)
+    base.require(part)
+    return _compared(scenarios_of(base, scenarios), part)
+
+
+@formula
+def atrp_mack(triangle: Triangle) -> Table:
+    """The chain-ladder reserve of each origin, with Mack's standard error."""
+    return tables.mack(mack(triangle.values), triangle.origins)
+
+
+@formula
+def atrp_backtest(claims: Cells, parameters: Cells, date: datetime.date) -> Table:
+    """The forecast that would have been made at an earlier date, beside what was then paid."""
+    return tables.backtest(backtest(valued(claims, parameters), [date]))
+
+
+@formula
+def atrp_check(claims: Cells, parameters: Cells, changes: Cells = NOTHING) -> list[list[str]]:
+    """Every error and warning in words, one to a row. It says why another formula fails."""
+    found = checked(lambda: valued(claims, parameters, changes))
+    return [[line] for line in check_lines(*found)]
+
+
+def check_lines(errors: list[str], warnings: list[str]) -> list[str]:
+    _, *rows = tables.messages(errors, warnings).cells()
+    return [line for kind, text in rows for line in textwrap.wrap(f"{kind}: {text}", LONGEST_TEXT)]
+
+
+def _compared(found: Scenarios, part: str) -> Table:
+    """One scenario that fails is an error, since SUM or MAX would pass over its blank row."""
+    rows = found.table(part).itertuples()
+    if failed := [f"{row.scenario}: {row.problem}" for row in rows if row.problem]:
+        raise InputError(*failed)
+    return tables.scenarios(found, part)

@@ -1,0 +1,19 @@
+"""How a spreadsheet starts the Python that installed the add-in."""
+
+import sys
+from pathlib import Path
+
+# A spreadsheet's working folder is often the open workbook's, so -P keeps it off the path, and -E
+# ignores PYTHONPATH and its kin. -I would also hide packages installed with pip's --user.
+ISOLATION = ("-E", "-P")
+
+
+def windowless_python() -> str:
+    """This interpreter, in the form that opens no console on Windows. Links are not followed,
+    since that would lead out of a virtual environment."""
+    python = Path(sys.executable)
+    windowless, usual = python.with_name("pythonw.exe"), python.with_name("python3")
+    if windowless.is_file():
+        return str(windowless)
+    # One name for all its aliases, so that doctor sees the same Python however it was started.
+    return str(usual if usual.is_file() and usual.samefile(python) else python)

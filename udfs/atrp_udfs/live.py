@@ -1,0 +1,71 @@
+"""The sheet of live formulas in the example workbooks and in a new one."""
+
+from contextlib import suppress
+
+from atrp_udfs.formulas import FORMULAS, check_lines
+from atrp_xl.analysis.reserve import PARTS, Reserve
+from atrp_xl.errors import InputError
+from atrp_xl.report.formats import GENERAL, MONEY, PERCENT, TEXT
+from atrp_xl.report.sheet import Block, Sheet, Text
+from atrp_xl.report.table import Column, Formula, Table
+
+_PART, _LEVEL = "rbns", 0.995
+
+# A label, its formula, and how a Part gives the value that is saved with it.
+_FIGURES = (
+    ("Reserve", "ATRP_MEAN(claims,parameters,part)", lambda part: part.mean),
+    ("Standard deviation", "ATRP_SD(claims,parameters,part)", lambda part: part.sd),
+    ("VaR", "ATRP_VAR(claims,parameters,level,part)", lambda part: part.var(_LEVEL)),
+    ("TVaR", "ATRP_TVAR(claims,parameters,level,part)", lambda part: part.tvar(_LEVEL)),
+    ("Risk capital", "ATRP_RISK_CAPITAL(claims,parameters,part)", lambda part: part.risk_capital),
+)
+
+
+def live_sheet(reserve: Reserve | None) -> Sheet:
+    """With a reserve, the formulas show its values before any recalculation."""
+    first = check_lines([], reserve.warnings)[0] if reserve else None
+    blocks: list[Block] = [
+        _choices(),
+        _figures(reserve),
+        Text("First error or warning", "caption"),
+        Text(Formula("INDEX(ATRP_CHECK(claims,parameters),1,1)", first), "warning"),
+        Text(
+            "For all of them, press Check inputs. The names claims and parameters stand for those "
+            "two sheets, and Help on the ATRP tab lists every formula. The formulas need Excel "
+            "for Windows or LibreOffice Calc, with the add-in."
+        ),
+    ]
+    subtitle = "Formulas that follow every change to the Claims and Parameters sheets"
+    return Sheet(
+        "Live", "Live results", subtitle, blocks, one_page=True,
+        drop_downs={"B6": tuple(PARTS)}, names={"part": "$B$6", "level": "$B$7"},
+    )  # fmt: skip
+
+
+def _choices() -> Table:
+    meanings = [
+        "rbns (open claims), ibnr, upr, unpaid (RBNS + IBNR) or total.",
+        "The probability for VaR and TVaR.",
+    ]
+    columns = [
+        Column("name", "Name", ["part", "level"], TEXT),
+        Column("value", "Value", [_PART, _LEVEL], [GENERAL, PERCENT], "input"),
+        Column("help", "What it means", meanings, TEXT, "quiet"),
+    ]
+    return Table("Your choices", columns)
+
+
+def _figures(reserve: Reserve | None) -> Table:
+    cells = []
+    for _, text, value in _FIGURES:
+        saved = None
+        with suppress(InputError):  # as where method is moments
+            saved = value(reserve.require(_PART)) if reserve else None
+        cells.append(Formula(text, saved))
+    meanings = [FORMULAS[cell.text.partition("(")[0]].help for cell in cells]
+    columns = [
+        Column("figure", "Figure", [label for label, _, _ in _FIGURES], TEXT),
+        Column("value", "Value", cells, MONEY, "predicted"),
+        Column("help", "What it means", meanings, TEXT, "quiet"),
+    ]
+    return Table("Results", columns)

@@ -1,0 +1,64 @@
+"""The formula reference, for the Help button and for docs/formulas.md.
+
+To remake the page: python -m atrp_udfs.reference docs/formulas.md
+"""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from atrp_udfs.arguments import ARGUMENTS
+from atrp_udfs.formulas import FORMULAS
+from atrp_xl import __version__
+from atrp_xl.report.formats import TEXT
+from atrp_xl.report.sheet import Block, Sheet, Text
+from atrp_xl.report.table import Table, table_of_rows
+
+_RULES = (
+    "Arguments in brackets may be left out. A table spills into the cells below and to the right, "
+    "and shows dates as text, such as 2024-12-31.",
+    "#VALUE! means that the input was refused. ATRP_CHECK says what is wrong with the claims, "
+    "parameters and changes; the Check inputs button also explains the other arguments. "
+    "#N/A means that Python could not be reached: run atrp-xl doctor.",
+    "Formulas on the same claims and parameters share one fit and one distribution. "
+    "A new discount rate does not refit.",
+)
+
+
+def help_sheet(buttons: Iterable[tuple[str, str]]) -> Sheet:
+    def table(title: str, subject: str, rows: Iterable[tuple[str, str]]) -> Table:
+        fields = [("subject", subject, TEXT), ("help", "Meaning", TEXT)]
+        return table_of_rows(title, fields, list(rows))
+
+    blocks: list[Block] = [
+        table("Buttons", "Button", buttons),
+        table("Formulas", "Formula", ((each.signature, each.help) for each in FORMULAS.values())),
+        *(Text(rule, "paragraph") for rule in _RULES),
+        table("Arguments", "Argument", ((name, each.help) for name, each in ARGUMENTS.items())),
+    ]
+    return Sheet("Help", "ATRP help", f"atrp-xl {__version__}", blocks)
+
+
+def page() -> str:
+    lines = [
+        "# Formulas\n",
+        "<!-- Made from udfs/atrp_udfs/formulas.py by `python -m atrp_udfs.reference "
+        "docs/formulas.md`. -->\n",
+        "The formulas work in Excel for Windows and in LibreOffice Calc. "
+        "[excel.md](excel.md) says how to install them.\n",
+        *(f"- {rule}" for rule in _RULES),
+        "\n## Arguments\n\n| argument | meaning |\n|---|---|",
+        *(f"| `{name}` | {each.help} |" for name, each in ARGUMENTS.items()),
+    ]
+    for title, spills in (("Numbers", False), ("Tables", True)):
+        lines.append(f"\n## {title}")
+        lines += [
+            f"\n### {each.name}\n\n`{each.signature}`\n\n{each.help}\n\n    ={each.example}"
+            for each in FORMULAS.values()
+            if each.spills == spills
+        ]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).write_text(page(), encoding="utf-8", newline="\n")
