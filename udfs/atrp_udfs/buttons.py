@@ -21,8 +21,8 @@ from atrp_xl.analysis.backtest import backtest
 from atrp_xl.errors import InputError
 from atrp_xl.listing import read_claims, read_scenarios
 from atrp_xl.report import sheets, tables
-from atrp_xl.report.files import check_destination
-from atrp_xl.report.inputs import write_workbook
+from atrp_xl.report.inputs import input_sheets
+from atrp_xl.report.results import check_output
 from atrp_xl.report.sheet import Sheet
 from atrp_xl.report.workbook import write_sheets
 
@@ -31,7 +31,7 @@ _SECONDS_BETWEEN_STATUSES = 0.2
 
 
 def _new(press: Press) -> Outcome:
-    return press.start("Reserving", partial(write_workbook, extra=[live_sheet(None)]))
+    return press.start("Reserving", partial(write_sheets, [*input_sheets(), live_sheet(None)]))
 
 
 def _import(press: Press) -> Outcome:
@@ -80,9 +80,9 @@ def _backtest(press: Press) -> Outcome:
 
 
 def _export(press: Press) -> Outcome:
-    if Path(press.chosen).suffix.lower() != ".xlsx" or "://" in press.chosen:
-        raise InputError("Save the report as an .xlsx file, in a folder on this computer.")
-    check_destination(press.chosen, [None if "://" in press.book_path else press.book_path])
+    if "://" in press.chosen:  # as OneDrive and SharePoint name their files
+        raise InputError("Save the report in a folder on this computer.")
+    check_output(press.chosen, [None if "://" in press.book_path else press.book_path], [".xlsx"])
     write_sheets(sheets.run_sheets(press.reserve()), press.chosen)
     return Outcome("open", press.chosen)
 

@@ -10,6 +10,7 @@ from atrp_udfs.excel.build import build_addin
 from atrp_udfs.self_test import write_self_test
 from atrp_xl.analysis.warmup import compile_kernels
 from atrp_xl.errors import InputError
+from atrp_xl.report.results import check_output
 from atrp_xl.terminal import tell
 
 
@@ -42,6 +43,8 @@ def recalc(workbook: Path, out: Path) -> None:
 
 
 def doctor(self_test: Path | None = None) -> int:
+    if self_test:
+        check_output(self_test, suffixes=[".xlsx"])
     healthy = True
     for finding in examine():
         print(f"{finding.state:8} {finding.text}", flush=True)

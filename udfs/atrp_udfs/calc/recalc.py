@@ -10,7 +10,8 @@ from zipfile import BadZipFile, ZipFile
 from atrp_udfs.calc.office import run_office
 from atrp_udfs.calc.profile import add_formulas, is_set_up, script_address
 from atrp_xl.errors import InputError
-from atrp_xl.report.files import check_destination, replacing
+from atrp_xl.report.files import replacing
+from atrp_xl.report.results import check_output
 
 _FILTERS = {".xlsx": "Calc MS Excel 2007 XML", ".ods": "calc8"}
 
@@ -30,9 +31,7 @@ def set_up(profile: Path) -> None:
 
 def recalculate(workbook: Path, out: Path) -> list[str]:
     """Write the recalculated copy, and give the ranges whose tables had no room to spill."""
-    if out.suffix.lower() not in _FILTERS:
-        raise InputError(f"{out} cannot be the copy's name: it must end in .xlsx or .ods.")
-    check_destination(out, [workbook])
+    check_output(out, [workbook], list(_FILTERS))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
         source, result = folder / f"in{workbook.suffix}", folder / f"out{out.suffix}"

@@ -12,6 +12,7 @@ from atrp_udfs.excel import generated
 from atrp_udfs.interpreter import windowless_python
 from atrp_xl.errors import InputError
 from atrp_xl.report.files import replacing
+from atrp_xl.report.results import check_output
 
 _SOURCES = Path(__file__).with_name("vba")
 _RIBBON_PART = "customUI/customUI.xml"
@@ -53,8 +54,7 @@ def _xlwings_module() -> str:
 
 
 def build_addin(path: Path) -> None:
-    if path.suffix.lower() != ".xlam":
-        raise InputError(f"{path} cannot be the add-in's name: it must end in .xlam.")
+    check_output(path, suffixes=[".xlam"])
     with tempfile.TemporaryDirectory() as folder, replacing(path) as draft:
         coded = Path(folder) / "coded.xlam"
         _write_code(coded)

@@ -7,6 +7,7 @@ import atexit
 from pathlib import Path
 
 import xlwings
+from xlwings import _xlmac
 
 from atrp_udfs.buttons import press
 from atrp_udfs.cells import NOTHING, Cells
@@ -16,8 +17,9 @@ from atrp_xl.listing.files import File
 def button(*encoded: str) -> None:
     addin, copy, *request = (bytes.fromhex(each).decode("utf-16-be") for each in encoded)
     # xlwings would run any open workbook's macro named CleanUp as Python exits.
-    atexit.unregister(xlwings._xlmac.cleanup)
+    atexit.unregister(_xlmac.cleanup)
     excel, saved = xlwings.apps.active, Path(copy)
+    assert excel is not None
 
     def show(status: str) -> None:
         excel.status_bar = status

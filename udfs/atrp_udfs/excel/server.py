@@ -9,15 +9,16 @@ import sys
 from typing import Any
 
 import xlwings
+from xlwings import _xlwindows, com_server
 
 from atrp_xl.errors import InputError
 
 
 def serve(class_id: str) -> None:
     # xlwings would end every hidden Excel on the machine as Python exits.
-    atexit.unregister(xlwings._xlwindows.cleanup)
+    atexit.unregister(_xlwindows.cleanup)
     os.chdir(sys.prefix)  # Windows cannot delete or rename a process's working folder.
-    xlwings.serve(class_id)
+    com_server.serve(class_id)
 
 
 # "raw" keeps xlwings from reading an error as a blank, and from visiting every cell. The imports
