@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from atrp_xl.listing import Grid, read_claims
-from atrp_xl.report.inputs import write_workbook
+from atrp_xl.report.inputs import input_sheets
+from atrp_xl.report.workbook import write_sheets
 
 _LAST_ROW = 1_048_576
 
@@ -50,7 +51,7 @@ def _dressed_csv(path: Path, count: int) -> None:
 
 
 def _xlsx(path: Path, count: int) -> None:
-    write_workbook(path, read_claims(_listing(count)))
+    write_sheets(input_sheets(read_claims(_listing(count))), path)
 
 
 def _formatted_xlsx(path: Path, count: int) -> None:

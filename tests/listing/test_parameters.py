@@ -19,7 +19,8 @@ from atrp_xl.listing import (
     read_values,
 )
 from atrp_xl.model.catalogue import PARAMETERS
-from atrp_xl.report.inputs import write_workbook
+from atrp_xl.report.inputs import input_sheets
+from atrp_xl.report.workbook import write_sheets
 from tests.listing.helpers import ROWS, assert_is_the_listing, changed, read, refusal, write_xlsx
 
 DATA = Path(__file__).parent / "data"
@@ -187,12 +188,12 @@ def test_a_newer_format_is_refused_before_anything_else(tmp_path):
 def test_the_workbook_we_write_is_read_back(tmp_path):
     path = tmp_path / "book.xlsx"
     claims = read(changed((2, "claim_id", "=A1"), (3, "claim_type", "a\x01_x0041_")))
-    write_workbook(path, claims, SAVED, {"High": {"discount": 0.05}})
+    write_sheets(input_sheets(claims, SAVED, {"High": {"discount": 0.05}}), path)
     book = read_input(path, {"discount": 0.01})
     assert book.claims.checksum == claims.checksum
     assert book.parameters == SAVED | {"indemnity.discount": 0.01, "expense.discount": 0.01}
     assert book.scenarios == read_scenarios(path) == {"High": {"discount": 0.05}}
-    write_workbook(path)
+    write_sheets(input_sheets(), path)
     assert read_input(path) == (None, {}, {})
 
 
