@@ -52,3 +52,18 @@ def _part_paid(run_off: Claims, day: date, random: np.random.Generator) -> Claim
         for name, share in shares.items()
     }
     return replace(claims, indemnity=paid["indemnity"], expense=paid["expense"])
+
+
+# A workbook's name -> its example, and what its Guide sheet says of it.
+WORKBOOKS = {
+    "paper-reconstruction": (
+        paper,
+        "The case study of Hamel, Abdallah and Léveillé, with the paper's model. The insurer's "
+        "records are not public: the 354 open claims are a reconstruction from the paper's tables.",
+    ),
+    "malpractice": (
+        malpractice,
+        "A generated book like a medical malpractice insurer's. No claim in it is real. The model "
+        "is left blank, so it is fitted to the claims.",
+    ),
+}

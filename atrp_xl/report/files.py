@@ -38,6 +38,11 @@ def check_destination(path: PathLike, inputs: Iterable[PathLike | None] = ()) ->
         target.open("r+b").close()
 
 
+def make_folder(folder: Path) -> None:
+    with _explained(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
 @contextmanager
 def replacing(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Iterator[Path]:
     """Give a draft to write, which takes the place of `path` only once it is whole."""

@@ -130,7 +130,8 @@ def _place_text(page: Page, text: Text, row: int) -> None:
     page.runs.append(Run(row, 1, [text.text], Style(text.look, TEXT, wrap=True)))
     if last > 1:
         page.merges.append(Area(row, 1, row, last))
-    height = text_height(text.text, LOOKS[text.look], sum(page.widths[:last]))
+    shown = text.text if isinstance(text.text, str) else "\n\n\n"  # room for what a formula brings
+    height = text_height(shown, LOOKS[text.look], sum(page.widths[:last]))
     page.heights[row] = min(height + {"lead": 12, "caption": 2}.get(text.look, 0), 409)
 
 

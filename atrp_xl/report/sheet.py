@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
-from atrp_xl.report.table import Table
+from atrp_xl.report.table import Formula, Table
 
 
 @dataclass(frozen=True)
 class Text:
     """A paragraph across the page."""
 
-    text: str
+    text: str | Formula
     look: str = "note"
 
 

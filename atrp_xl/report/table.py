@@ -74,6 +74,11 @@ class Table:
         rows = zip(*(column.cells for column in self.columns), strict=True)
         return [[column.heading for column in self.columns], *map(list, rows)]
 
+    def data(self) -> list[list[Cell]]:
+        """The same for a program to read: names for headings, and codes for their words."""
+        columns = [replace(each, heading=each.name, words={}) for each in self.columns]
+        return replace(self, columns=columns).cells()
+
     def select(self, *names: str) -> "Table":
         """The named columns, passing over any that this table lacks."""
         present = {column.name for column in self.columns}

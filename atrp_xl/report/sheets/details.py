@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from atrp_xl.analysis.proportions import coverage
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.report import tables
 from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet, Text
 from atrp_xl.report.sheets.pieces import optional, rows_of, sheet_of
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.cover import cover_warnings
 
 _MOST_ROWS = 1_048_000  # a sheet holds 1,048,576
 
@@ -116,7 +116,7 @@ def cover_sheet(reserve: Reserve) -> Sheet:
             tables.proportions(reserve),
             *optional("Cost of each kind of cover", tables.covers, reserve),
             *optional("Other assumptions", tables.proportion_sensitivities, reserve),
-            *(Text(text, "warning") for text in cover_warnings(reserve)),
+            *(Text(text, "warning") for text in coverage(reserve).warnings),
         ]
 
     sheet = sheet_of(reserve, "Cover", "One coverage period", optional("", sections))

@@ -21,7 +21,7 @@ def _missing_costs(reserve: Reserve) -> list[str]:
 
 
 def cover_warnings(reserve: Reserve) -> list[str]:
-    found = list(coverage(reserve).warnings)
+    found = [*reserve.fit_warnings, *coverage(reserve).warnings]
     if missing := _missing_costs(reserve):
         found.append(f"The proportions by cost need these parameters: {', '.join(missing)}.")
     return found

@@ -137,7 +137,7 @@ def parameter_risk(reserve: Reserve, part: str = "rbns") -> Table:
         f"Process and parameter risk of {PART_LABELS[part]}",
         frame,
         "Parameter risk alone has a standard deviation of "
-        f"{reserve.require(part).parameter_sd:,.0f}. The reserve stays the mean at the fitted parameters.",
+        f"{reserve.require(part).parameter_sd:,.0f}. The reserve itself is unchanged.",
         process="Process risk alone",
         with_parameters="With parameter risk",
         increase=("Increase", CHANGE),

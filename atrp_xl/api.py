@@ -1,0 +1,218 @@
+"""The Python API: claims and parameters in, DataFrames out.
+
+`claims` is a DataFrame, the path of a listing or workbook, or None. `parameters` is a mapping of
+names to values, a DataFrame with the columns name and value, or the path of a model file. Bad input
+raises InputError, and each of the model's warnings is issued as a UserWarning.
+"""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from typing import Any, TypeAlias, TypeVar
+
+import pandas as pd
+
+from atrp_xl import listing
+from atrp_xl.analysis.backtest import backtest as run_backtest
+from atrp_xl.analysis.mack import mack as run_mack
+from atrp_xl.analysis.reserve import Reserve, value_book
+from atrp_xl.analysis.scenarios import run_scenarios
+from atrp_xl.analysis.scenarios import sensitivity as run_sensitivity
+from atrp_xl.analysis.standard_set import standard_scenarios
+from atrp_xl.errors import InputError
+from atrp_xl.report import results, tables
+from atrp_xl.report.files import PathLike
+from atrp_xl.report.table import Table
+from atrp_xl.report.tables.cover import cover_warnings
+from atrp_xl.report.tables.reserve import valued_parts
+
+ClaimsLike: TypeAlias = pd.DataFrame | PathLike | None
+ParametersLike: TypeAlias = Mapping[str, Any] | pd.DataFrame | PathLike | None
+Choice = TypeVar("Choice")
+
+
+def reserve(
+    claims: ClaimsLike, parameters: ParametersLike = None, by: str = "part"
+) -> pd.DataFrame:
+    """The reserve by "part", "origin", "period", "claim", "type" or (IBNR) "occurrence"."""
+    make = _chosen(
+        by, part=tables.parts, origin=tables.by_origin, period=tables.cash_flows,
+        claim=tables.claims, type=tables.by_type, occurrence=tables.ibnr_by_occurrence,
+    )  # fmt: skip
+    book = _valued(claims, parameters)
+    return _frame(make(book), book.warnings)
+
+
+def triangle(
+    claims: ClaimsLike, parameters: ParametersLike = None, statistic: str = "mean"
+) -> pd.DataFrame:
+    """RBNS by origin and development period: "mean", "sd", "nominal" or "paid"."""
+    book = _valued(claims, parameters)
+    return _frame(tables.triangle(book, statistic), book.warnings)
+
+
+def covariances(claims: ClaimsLike, parameters: ParametersLike, origin: int) -> pd.DataFrame:
+    """Between the cells of one origin, counted from 1. Different origins are independent."""
+    book = _valued(claims, parameters)
+    return _frame(tables.covariances(book, origin), book.warnings)
+
+
+def fit(claims: ClaimsLike, parameters: ParametersLike = None) -> pd.DataFrame:
+    """The complete parameter table, which every function takes back as `parameters`."""
+    book = _valued(claims, parameters)
+    table = tables.parameters(book).select("name", "value", "source", "standard_error")
+    return _frame(table, results.fit(book).warnings, indexed=False)
+
+
+def simulate(claims: ClaimsLike, parameters: ParametersLike, count: int) -> pd.DataFrame:
+    """Simulated present values: a row for each path, and a column for each part."""
+    book = _valued(claims, parameters)
+    paths = pd.DataFrame({part.name: part.simulate(count) for part in valued_parts(book)})
+    _warn(book.warnings, stacklevel=3)
+    return paths
+
+
+def risk(
+    claims: ClaimsLike,
+    parameters: ParametersLike = None,
+    table: str = "capital",
+    part: str = "rbns",
+) -> pd.DataFrame:
+    """ "capital" for every part; or one part's "density", "stop_loss", "normal_mixture",
+    "mixture_errors", "simulation_errors" or "parameter_risk"."""
+    make: Callable[[Reserve, str], Table] = _chosen(
+        table, capital=lambda book, _: tables.capital(book), density=tables.density,
+        stop_loss=tables.stop_loss, normal_mixture=tables.normal_mixture,
+        mixture_errors=tables.mixture_errors, simulation_errors=tables.simulation_errors,
+        parameter_risk=tables.parameter_risk,
+    )  # fmt: skip
+    book = _valued(claims, parameters)
+    return _frame(make(book, part), book.warnings, indexed=table == "capital")
+
+
+def proportions(
+    claims: ClaimsLike, parameters: ParametersLike = None, table: str = "proportions"
+) -> pd.DataFrame:
+    """One coverage period's "proportions", their "sensitivities", or the cost of its "covers"."""
+    make = _chosen(
+        table, proportions=tables.proportions, sensitivities=tables.proportion_sensitivities,
+        covers=tables.covers,
+    )  # fmt: skip
+    book = _valued(claims, parameters)
+    return _frame(make(book), cover_warnings(book), indexed=table == "covers")
+
+
+def scenarios(
+    claims: ClaimsLike,
+    parameters: ParametersLike = None,
+    scenarios: Mapping[str, Mapping[str, Any]] | pd.DataFrame | PathLike | None = None,
+    table: str = "scenarios",
+    part: str = "rbns",
+) -> pd.DataFrame:
+    """A part's "scenarios", "tornado" or "capital". With none given, the workbook's or the
+    standard set."""
+    make = _chosen(
+        table, scenarios=tables.scenarios, tornado=tables.tornado, capital=tables.capital_tables
+    )
+    given = _read(claims, parameters)
+    named = given.scenarios if scenarios is None else listing.read_scenarios(scenarios)
+    base = value_book(given.claims, given.parameters)
+    found = run_scenarios(base, named) if named else standard_scenarios(base)
+    return _frame(make(found, part), [*base.warnings, *found.warnings], indexed=table != "capital")
+
+
+def sensitivity(
+    claims: ClaimsLike,
+    parameters: ParametersLike,
+    name: str,
+    values: Iterable[Any],
+    part: str = "rbns",
+) -> pd.DataFrame:
+    """A part under each value of one parameter."""
+    base = _valued(claims, parameters)
+    found = run_sensitivity(base, name, [listing.read_value(name, each) for each in values])
+    return _frame(tables.scenarios(found, part), [*base.warnings, *found.warnings])
+
+
+def backtest(
+    claims: ClaimsLike,
+    parameters: ParametersLike = None,
+    at: Iterable[date | str] | date | str = (),
+    table: str = "outcomes",
+) -> pd.DataFrame:
+    """Valued at earlier dates against what was then paid: "outcomes", "periods" or "variants"."""
+    make = _chosen(
+        table, outcomes=tables.backtest, periods=tables.backtest_periods,
+        variants=tables.backtest_variants,
+    )  # fmt: skip
+    days = [at] if isinstance(at, date | str) else at
+    dates = [listing.read_value("valuation_date", each, label="at") for each in days]
+    found = run_backtest(_valued(claims, parameters), dates)
+    return _frame(make(found), found.warnings, indexed=False)
+
+
+def mack(cumulative: pd.DataFrame) -> pd.DataFrame:
+    """Mack's chain ladder on cumulative amounts: origins as the index, NaN in the future."""
+    try:
+        values = cumulative.to_numpy(float, na_value=float("nan"))
+    except (TypeError, ValueError):
+        raise InputError("The triangle must hold only numbers; origins go in its index.") from None
+    found = run_mack(values)
+    return _frame(tables.mack(found, list(map(str, cumulative.index))), found.warnings)
+
+
+def diagnostics(claims: ClaimsLike, parameters: ParametersLike, table: str) -> pd.DataFrame:
+    """One of the tables that show how well the model fits; an unknown name lists them."""
+    makers = (
+        tables.delay_curves, tables.quantiles, tables.amounts_by_delay, tables.calendar_residuals,
+        tables.families, tables.dependence, tables.heterogeneity, tables.type_shares,
+        tables.occurrence_counts, tables.mack_comparison,
+    )  # fmt: skip
+    make = _chosen(table, **{each.__name__: each for each in makers})
+    book = _valued(claims, parameters)
+    return _frame(make(book), book.fit_warnings, indexed=False)
+
+
+def check(claims: ClaimsLike, parameters: ParametersLike = None) -> pd.DataFrame:
+    """Every error and warning as a row of kind and message. Nothing is raised or issued."""
+    try:
+        return tables.messages(warnings=_valued(claims, parameters).warnings).frame
+    except InputError as error:
+        return tables.messages(errors=error.problems).frame
+
+
+def write_report(claims: ClaimsLike, parameters: ParametersLike, path: PathLike) -> None:
+    """What `atrp-xl run --out` writes: an .xlsx, .csv or .json file."""
+    results.check_output(path, [claims, parameters])
+    result = results.run(_valued(claims, parameters))
+    result.write(path)
+    _warn(result.warnings, stacklevel=3)
+
+
+def _chosen(name: str, /, **choices: Choice) -> Choice:
+    if name not in choices:
+        raise InputError(f"There is no table '{name}'. Choose from {', '.join(choices)}.")
+    return choices[name]
+
+
+def _read(claims: ClaimsLike, parameters: ParametersLike) -> listing.Input:
+    typed = {} if parameters is None else listing.read_parameters(parameters)
+    if isinstance(claims, str | os.PathLike):
+        return listing.read_input(claims, typed)
+    return listing.Input(None if claims is None else listing.read_claims(claims, typed), typed, {})
+
+
+def _valued(claims: ClaimsLike, parameters: ParametersLike) -> Reserve:
+    given = _read(claims, parameters)
+    return value_book(given.claims, given.parameters)
+
+
+def _frame(table: Table, cautions: Iterable[str], *, indexed: bool = True) -> pd.DataFrame:
+    _warn(cautions, stacklevel=4)
+    return table.frame.set_index(table.columns[0].name) if indexed else table.frame
+
+
+def _warn(cautions: Iterable[str], stacklevel: int) -> None:
+    for text in cautions:
+        warnings.warn(text, stacklevel=stacklevel)

@@ -1,0 +1,131 @@
+"""What each computing command does with its options."""
+
+import re
+from argparse import Namespace
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+
+from atrp_xl import examples
+from atrp_xl.analysis.backtest import backtest as run_backtest
+from atrp_xl.analysis.reserve import Reserve, value_book
+from atrp_xl.analysis.scenarios import run_scenarios
+from atrp_xl.analysis.standard_set import standard_scenarios
+from atrp_xl.errors import InputError
+from atrp_xl.listing import Input, read_input, read_parameters, read_scenarios, read_value
+from atrp_xl.model.parameters import merge
+from atrp_xl.report import results
+from atrp_xl.report.files import make_folder
+from atrp_xl.report.formats import printable
+from atrp_xl.report.inputs import write_workbook
+from atrp_xl.report.sheet import Sheet
+from atrp_xl.report.sheets.summary import headline
+from atrp_xl.terminal import tell
+
+LiveSheet = Callable[[Reserve | None], Sheet]
+
+# A claim type in brackets may itself hold an equals sign.
+_SETTING = re.compile(r"([^=\[]+(?:\[.*\])?)\s*=(.*)", re.DOTALL)
+
+
+def run(options: Namespace) -> None:
+    out = _destination(options, "report.xlsx")
+    _deliver(results.run(_valued(_read(options))), options, out)
+
+
+def fit(options: Namespace) -> None:
+    out = _destination(options, "model.csv")
+    if out and not options.out:  # An earlier model file may have been edited since.
+        names = (out.with_stem(f"{out.stem}-{n}") if n > 1 else out for n in count(1))
+        out = next(name for name in names if not name.exists())
+    _deliver(results.fit(_valued(_read(options))), options, out)
+
+
+def proportions(options: Namespace) -> None:
+    out = _destination(options, None)
+    _deliver(results.proportions(_valued(_read(options))), options, out)
+
+
+def scenarios(options: Namespace) -> None:
+    out = _destination(options, "scenarios.xlsx", options.scenarios)
+    given = _read(options)
+    named = given.scenarios
+    if options.scenarios and not (named := read_scenarios(options.scenarios, given.parameters)):
+        raise InputError(f"{options.scenarios} holds no scenarios.")
+    found = run_scenarios(_valued(given), named) if named else standard_scenarios(_valued(given))
+    _deliver(results.scenarios(found), options, out)
+
+
+def backtest(options: Namespace) -> None:
+    out = _destination(options, "backtest.xlsx")
+    dates = [read_value("valuation_date", text, label="--at") for text in options.at]
+    base = _valued(_read(options))
+    _deliver(results.backtest(base, run_backtest(base, dates)), options, out)
+
+
+def new(options: Namespace, live_sheet: LiveSheet) -> None:
+    results.check_output(options.file, suffixes=[".xlsx"])
+    if options.file.exists():
+        raise InputError(
+            f"{options.file} is already there, and may hold your work. Use a new name."
+        )
+    write_workbook(options.file, extra=[live_sheet(None)])
+    print(f"Wrote {options.file}.")
+
+
+def demo(options: Namespace, live_sheet: LiveSheet) -> None:
+    make_folder(options.folder)
+    for name, (example, about) in examples.WORKBOOKS.items():
+        workbook = options.folder / f"{name}.xlsx"
+        if workbook.exists() and not options.overwrite:
+            print(f"Kept {workbook}, which is already there. To replace it, add --overwrite.")
+        else:
+            claims, parameters = example()
+            live = live_sheet(value_book(claims, parameters))
+            write_workbook(workbook, claims, parameters, extra=[live], about=about)
+            print(f"Wrote {workbook}.")
+        reserve, report = _valued(read_input(workbook)), options.folder / f"{name}-report.xlsx"
+        results.run(reserve).write(report)
+        print(f"Wrote {report}.\n{headline(reserve)}\n")
+
+
+def _destination(options: Namespace, ending: str | None, *inputs: Path | None) -> Path | None:
+    """Checked before any work. By default the file is named after the input, in this folder."""
+    out = options.out
+    if out is None and ending and not options.json:
+        out = Path(f"{options.input.stem if options.input else 'reserve'}-{ending}")
+    if out is not None:
+        results.check_output(out, [options.input, *options.model, *inputs])
+    return out
+
+
+def _read(options: Namespace) -> Input:
+    settings = {}
+    for text in options.set:
+        if not (found := _SETTING.fullmatch(text)):
+            raise InputError(f"--set takes NAME=VALUE, such as discount=0.03; it was '{text}'.")
+        settings[found[1].strip()] = found[2].strip()
+    typed = read_parameters(settings)
+    overrides = merge(*(read_parameters(path, typed) for path in options.model), typed)
+    if options.input is not None:
+        return read_input(options.input, overrides)
+    if not overrides:
+        raise InputError("Give a claim listing or a workbook, or a model with --model or --set.")
+    return Input(None, overrides, {})
+
+
+def _valued(given: Input) -> Reserve:
+    return value_book(given.claims, given.parameters)
+
+
+def _deliver(result: results.Result, options: Namespace, out: Path | None) -> None:
+    # Nothing is printed until the file is safe, so that a failure leaves standard output empty.
+    shown = result.json() if options.json else result.text()
+    if out is not None:
+        result.write(out)
+    print(shown, flush=True)
+    if not options.json:
+        for warning in result.warnings:
+            tell(f"Warning: {printable(warning)}")
+        if out is not None:
+            print(f"Wrote {out}.")

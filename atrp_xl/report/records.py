@@ -1,0 +1,137 @@
+"""Each command's result as the object that --json prints. What is missing or not finite is null."""
+
+import math
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from atrp_xl.analysis import risk
+from atrp_xl.analysis.backtest import Backtest
+from atrp_xl.analysis.part import Part
+from atrp_xl.analysis.reserve import PARTS, Reserve
+from atrp_xl.analysis.scenarios import Outcome, Scenarios
+from atrp_xl.errors import InputError
+from atrp_xl.report import tables
+from atrp_xl.report.tables.basis import record_items
+from atrp_xl.report.tables.cover import cover_warnings
+from atrp_xl.report.tables.reserve import figures
+from atrp_xl.valuation.distribution import Simulated
+from atrp_xl.valuation.exact import Exact
+
+Record = dict[str, Any]
+
+
+def strict(value: Any) -> Any:
+    """The same content in the types that JSON has."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {name: strict(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(each) for each in value]
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def run(reserve: Reserve) -> Record:
+    triangle = reserve.triangle
+    longest = max(len(part.cash_flows) for part in reserve.parts.values())
+    try:
+        mack = tables.mack_comparison(reserve).frame.set_index("part").to_dict("index")
+    except InputError:
+        mack = None
+    return {
+        "parameters": reserve.parameters,
+        "warnings": reserve.warnings,
+        "scope": reserve.scope or None,
+        **{name: _part(reserve, part) if (part := reserve.part(name)) else None for name in PARTS},
+        "periods": reserve.future_periods(longest),
+        "triangle": {
+            "origins": triangle.origins,
+            "developments": triangle.developments,
+            "mean": triangle.mean,
+            "sd": triangle.sd,
+        },
+        "mack": mack,
+        "record": record_items(reserve),
+    }
+
+
+def _part(reserve: Reserve, part: Part) -> Record:
+    record = figures(reserve, part) | {"cash_flows": part.cash_flows}
+    if reserve.liability.is_uncertain:
+        record |= {"process_sd": part.process_sd, "parameter_sd": part.parameter_sd}
+    if (found := part.distribution) is None:
+        return record
+
+    def by_level(measure: Any) -> Record:
+        return {f"{level:.15g}": measure(level) for level in part.levels}
+
+    record |= {
+        "method": found.method,
+        "var": by_level(part.var),
+        "tvar": by_level(part.tvar),
+        "risk_capital": part.risk_capital,
+        "risk_adjustment": part.risk_adjustment,
+    }
+    if len(part.block_names) > 1:
+        record["diversification"] = risk.diversification(reserve, part.name)
+    if (percentile := risk.booked_percentile(part)) is not None:
+        record["booked_percentile"] = percentile
+    if isinstance(found, Exact):
+        record["relative_error"] = found.error
+    if isinstance(found, Simulated):
+        record |= {"simulated_mean": found.mean, "simulated_sd": found.sd}
+        record["standard_errors"] = {
+            "mean": found.mean_error,
+            "sd": found.sd_error,
+            "var": by_level(found.var_error),
+            "tvar": by_level(found.tvar_error),
+        }
+    return record
+
+
+def fit(reserve: Reserve) -> Record:
+    return {
+        "parameters": reserve.parameters,
+        "warnings": reserve.fit_warnings,
+        "sources": reserve.sources,
+        "standard_errors": reserve.calibration.standard_errors,
+        "families": [vars(each) for each in reserve.calibration.candidates],
+        "record": record_items(reserve),
+    }
+
+
+def proportions(reserve: Reserve) -> Record:
+    (shares,) = tables.proportions(reserve).frame.to_dict("records")
+    return {**shares, "parameters": reserve.parameters, "warnings": cover_warnings(reserve)}
+
+
+def scenarios(found: Scenarios) -> Record:
+    return {
+        "scenarios": {each.name: _outcome(each) for each in found.outcomes},
+        "base": run(found.base),
+        "warnings": [*found.base.warnings, *found.warnings],
+    }
+
+
+def _outcome(outcome: Outcome) -> Record:
+    if outcome.reserve is not None:
+        return run(outcome.reserve)
+    return {"error": outcome.problem, "warnings": [outcome.problem], **dict.fromkeys(PARTS)}
+
+
+def backtest(found: Backtest) -> Record:
+    dates: dict[date, Record] = {}
+    for row in found.outcomes.to_dict("records"):
+        day, part, until = row.pop("date"), row.pop("part"), row.pop("until")
+        for name, frame in (("periods", found.periods), ("variants", found.variants)):
+            own = frame[(frame["date"] == day) & (frame["part"] == part)]
+            row[name] = own.drop(columns=["date", "part"]).to_dict("records")
+        dates.setdefault(day, {"date": day, "until": until, "rbns": None, "unpaid": None})[part] = (
+            row
+        )
+    return {"backtests": list(dates.values()), "warnings": found.warnings}

@@ -1,0 +1,117 @@
+"""One result in each of its forms: a workbook, a CSV table, JSON, and lines for a terminal."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from atrp_xl.analysis.backtest import Backtest
+from atrp_xl.analysis.liability import check_costs
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.analysis.scenarios import Scenarios
+from atrp_xl.errors import InputError
+from atrp_xl.report import records, sheets, tables
+from atrp_xl.report.files import PathLike, check_destination, json_text, write_csv, write_json
+from atrp_xl.report.formats import printable
+from atrp_xl.report.sheet import Sheet
+from atrp_xl.report.sheets.summary import headline
+from atrp_xl.report.table import Table
+from atrp_xl.report.tables.cover import cover_warnings
+from atrp_xl.report.workbook import write_sheets
+
+SUFFIXES = (".xlsx", ".csv", ".json")
+
+
+def check_output(
+    path: PathLike, inputs: Iterable[object] = (), suffixes: Sequence[str] = SUFFIXES
+) -> None:
+    check_destination(path, [each for each in inputs if isinstance(each, str | os.PathLike)])
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A form is made only when it is asked for."""
+
+    table: Table
+    warnings: Sequence[str]
+    text: Callable[[], str]
+    record: Callable[[], records.Record]
+    sheets: Callable[[], list[Sheet]]
+
+    def json(self) -> str:
+        return json_text(records.strict(self.record()))
+
+    def write(self, path: PathLike) -> None:
+        """In the form that the name's ending asks for."""
+        suffix = Path(path).suffix.lower()
+        if suffix == ".json":
+            write_json(records.strict(self.record()), path)
+        elif suffix == ".csv":
+            write_csv(self.table.data(), path)
+        else:
+            write_sheets(self.sheets(), path)
+
+
+def run(reserve: Reserve) -> Result:
+    def text() -> str:
+        paragraphs = [printable(headline(reserve)), tables.summary(reserve).text()]
+        with suppress(InputError):  # The report says why there is no chain ladder.
+            paragraphs.append(f"Undiscounted:\n{tables.mack_comparison(reserve).text()}")
+        return "\n\n".join(paragraphs)
+
+    return Result(
+        table=tables.parts(reserve),
+        warnings=reserve.warnings,
+        text=text,
+        record=lambda: records.run(reserve),
+        sheets=lambda: sheets.run_sheets(reserve),
+    )
+
+
+def fit(reserve: Reserve) -> Result:
+    check_costs(reserve.calibration)
+    return Result(
+        table=tables.fit(reserve),
+        warnings=reserve.fit_warnings,
+        text=lambda: tables.parameters(reserve).select("name", "value", "source").text(),
+        record=lambda: records.fit(reserve),
+        sheets=lambda: sheets.fit_sheets(reserve),
+    )
+
+
+def proportions(reserve: Reserve) -> Result:
+    table = tables.proportions(reserve)
+    return Result(
+        table=table,
+        warnings=cover_warnings(reserve),
+        text=lambda: f"{table.note}\n\n{table.text()}",
+        record=lambda: records.proportions(reserve),
+        sheets=lambda: sheets.proportion_sheets(reserve),
+    )
+
+
+def scenarios(found: Scenarios) -> Result:
+    table = tables.scenarios(found)
+    shown = table.select("scenario", "mean", "mean_change", "sd", "risk_capital")
+    return Result(
+        table=table,
+        warnings=[*found.base.warnings, *found.warnings],
+        text=lambda: f"{table.title}:\n{shown.text()}",
+        record=lambda: records.scenarios(found),
+        sheets=lambda: sheets.scenario_sheets(found),
+    )
+
+
+def backtest(base: Reserve, found: Backtest) -> Result:
+    table = tables.backtest(found)
+    shown = table.select("date", "part", "actual", "expected", "error", "mack_error", "percentile")
+    return Result(
+        table=table,
+        warnings=found.warnings,
+        text=shown.text,
+        record=lambda: records.backtest(found),
+        sheets=lambda: sheets.backtest_sheets(base, found),
+    )
