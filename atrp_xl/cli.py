@@ -1,6 +1,8 @@
 """The atrp-xl command. Nothing heavy is imported until a command needs it, so help is instant."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -18,6 +20,11 @@ _FAULT, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     make_streams_safe()
     options = _parser().parse_args(arguments)
+    if arguments is None:
+        # The process is ours. Collecting garbage among the libraries' objects, as they load and
+        # again at exit, would take a quarter of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         with showing_progress():
             status = _dispatch(options)

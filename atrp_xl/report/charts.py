@@ -1,5 +1,6 @@
 """Native Excel charts, drawn from cells of the sheet that they stand on."""
 
+import math
 from typing import Any
 
 from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart
@@ -20,7 +21,7 @@ from openpyxl.drawing.text import (
 )
 from openpyxl.worksheet.worksheet import Worksheet
 
-from atrp_xl.report.formats import CHANGE, DATE, PERCENT, RATE
+from atrp_xl.report.formats import CHANGE, PERCENT
 from atrp_xl.report.layout import Area, Page, PlacedChart
 from atrp_xl.report.sheet import Chart, Series
 from atrp_xl.report.table import Column
@@ -122,25 +123,34 @@ def _dress(drawn: Any, chart: Chart) -> None:
         axis.txPr = _labels()
         axis.tickLblPos, axis.majorTickMark = "low", "none"
         axis.graphicalProperties = GraphicalProperties(ln=_line(RULE))
-        axis.numFmt = NumFmt(_axis_format(columns), sourceLinked=False)
+        shown = "General" if chart.logarithmic else _axis_format(columns)
+        axis.numFmt = NumFmt(shown, sourceLinked=False)
         if chart.logarithmic:
             axis.scaling.logBase = 10
     drawn.x_axis.majorGridlines = None
     drawn.x_axis.axPos, drawn.y_axis.axPos = ("l", "b") if chart.kind == "tornado" else ("b", "l")
     drawn.y_axis.majorGridlines.spPr = GraphicalProperties(ln=_line(RULE))
+    if ys[0].format is PERCENT:
+        drawn.y_axis.scaling.min, drawn.y_axis.scaling.max = 0, 1
     if chart.hide_y:
         drawn.y_axis.delete, drawn.y_axis.majorGridlines = True, None
         drawn.y_axis.scaling.min = 0
     if chart.x_range:
-        drawn.x_axis.scaling.min, drawn.x_axis.scaling.max = chart.x_range
+        scaling = drawn.x_axis.scaling
+        scaling.min, scaling.max, drawn.x_axis.majorUnit = _round_ticks(*chart.x_range)
+
+
+def _round_ticks(low: float, high: float) -> tuple[float, float, float]:
+    """Round ends that take in a range, and a step that cuts it in twelve or fewer."""
+    decade = 10.0 ** math.floor(math.log10((high - low) / 10))
+    step = next(each * decade for each in (1, 2, 5, 10) if each * decade * 10 >= high - low - 1e-9)
+    return math.floor(low / step) * step, math.ceil(high / step) * step, step
 
 
 def _axis_format(columns: list[Column]) -> str:
-    if columns[0].format is DATE:
-        return "yyyy\\-mm"
     figures = [cell for each in columns for cell in each.cells if isinstance(cell, float | int)]
     spread = max(figures, default=0) - min(figures, default=0)
-    if columns[0].format in (PERCENT, RATE, CHANGE):
+    if columns[0].format in (PERCENT, CHANGE):
         return "0%" if spread >= 0.1 else "0.0%"
     for least, code in ((1e10, '#,##0,,,"bn"'), (1e7, '#,##0,,"m"'), (1e6, '#,##0.0,,"m"')):
         if spread >= least:

@@ -54,6 +54,7 @@ class Page:
     merges: list[Area] = field(default_factory=list)
     tables: dict[Table, Area] = field(default_factory=dict)  # each area starts at its headings
     charts: list[PlacedChart] = field(default_factory=list)
+    block_starts: list[int] = field(default_factory=list)  # the rows where a page may begin
     freeze: tuple[int, int] = (0, 0)  # rows and columns
     printed: Area = field(default=Area(1, 1, 1, 1))
 
@@ -66,11 +67,14 @@ def lay_out(sheet: Sheet) -> Page:
         _place_text(page, Text(sheet.title, "title"), 1)
         _place_text(page, Text(sheet.subtitle, "subtitle"), 2)
         row = 4
-    top = row
+    top, after_caption = row, False
     for block, following in zip(sheet.blocks, [*sheet.blocks[1:], None], strict=False):
+        if not after_caption:
+            page.block_starts.append(row)
+        after_caption = isinstance(block, Text) and block.look == "caption"
         if isinstance(block, Text):
             _place_text(page, block, row)
-            row += 1 if block.look == "caption" or isinstance(following, Text) else 2
+            row += 1 if after_caption or isinstance(following, Text) else 2
         elif isinstance(block, Charts):
             _place_across(page, block, row)
             row += block.rows + 1
@@ -79,7 +83,7 @@ def lay_out(sheet: Sheet) -> Page:
     bottom = max(row - 2, _place_beside(page, top))
     page.printed = Area(1, 1, max(bottom, 1), len(page.widths))
     _place_chart_data(page, top)
-    if tables and sheet.blocks[0] is tables[0] and len(tables) == 1:
+    if tables and len(sheet.blocks) == 1:
         page.freeze = (page.tables[tables[0]].top, sheet.frozen_columns)
     elif sheet.title and not sheet.one_page:
         page.freeze = (2, sheet.frozen_columns)
@@ -152,7 +156,7 @@ def _place_block(page: Page, table: Table, row: int, *, alone: bool) -> int:
 def _place_table(page: Page, table: Table, top: int, left: int) -> int:
     for place, column in enumerate(table.columns, left):
         formats = table.formats(column)
-        side = replace(TEXT, left=column.format is TEXT)
+        side = replace(TEXT, left=column.format is TEXT or place == 1)
         page.runs.append(Run(top, place, [column.heading], Style("heading", side, wrap=True)))
         _make_room(page, top, place, column.heading, "heading", extra=4)
         looks = column.each(column.look)
@@ -162,7 +166,7 @@ def _place_table(page: Page, table: Table, top: int, left: int) -> int:
         start = 0
         for (look, shown), group in groupby(zip(looks, formats, strict=True)):
             end = start + sum(1 for _ in group)
-            style = Style(look, shown, wrap)
+            style = Style(look, replace(shown, left=True) if place == 1 else shown, wrap)
             page.runs.append(Run(top + 1 + start, place, column.cells[start:end], style))
             start = end
         if wrap:

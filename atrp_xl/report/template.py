@@ -35,7 +35,7 @@ LOOKS = {
     "paragraph": Look(vertical="top"),
     "note": Look(size=9, colour=GREY, vertical="top"),
     "warning": Look(colour="7A4300", fill="FDF3E4"),
-    "heading": Look(colour="FFFFFF", bold=True, fill=NAVY),
+    "heading": Look(colour="FFFFFF", bold=True, fill=NAVY, rule="4A6285", boxed=True),
     "body": Look(rule=RULE),
     "quiet": Look(colour=GREY, rule=RULE),
     "total": Look(bold=True, fill="F1F3F6", rule=RULE),
@@ -61,7 +61,7 @@ def alignment(style: Style) -> Alignment:
         horizontal="left" if style.format.left else "right",
         vertical=LOOKS[style.look].vertical,
         wrap_text=style.wrap,
-        indent=1,
+        indent=int(style.format.left),
     )
 
 

@@ -1,7 +1,6 @@
 """Sheets to a workbook: openpyxl builds the template around each page, and its rows are filled."""
 
 import io
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
@@ -10,14 +9,12 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl.cell import Cell
-from openpyxl.utils import absolute_coordinate, get_column_letter, quote_sheetname
+from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.utils.datetime import MAC_EPOCH
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
-from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.worksheet import Worksheet
 
-from atrp_xl import __version__
 from atrp_xl.report import template
 from atrp_xl.report.cells import SPILL_METADATA, address, rows_xml, used_area
 from atrp_xl.report.charts import add_chart
@@ -25,12 +22,11 @@ from atrp_xl.report.files import PathLike, replacing
 from atrp_xl.report.formats import GENERAL, TEXT
 from atrp_xl.report.layout import Page, lay_out
 from atrp_xl.report.measure import ROW_POINTS
+from atrp_xl.report.printing import set_up_printing
 from atrp_xl.report.sheet import Sheet
 from atrp_xl.report.template import Style
 
 _LONGEST_NAME = 31
-_PORTRAIT_WIDTH = 125
-_LANDSCAPE_WIDTH = 240
 
 # The closing tag before which each index of the package learns of the spill metadata.
 _SPILL_ENTRIES = {
@@ -61,7 +57,7 @@ def write_sheets(sheets: Sequence[Sheet], path: PathLike, date1904: bool = False
                 style_ids[style] = _styled(worksheet, style).style_id
         _set_up_screen(worksheet, page)
         _set_up_input(worksheet, page)
-        _set_up_printing(worksheet, page)
+        set_up_printing(worksheet, page)
         for placed in page.charts:
             add_chart(worksheet, page, placed)
     with replacing(path) as draft:
@@ -136,32 +132,6 @@ def _set_up_input(worksheet: Worksheet, page: Page) -> None:
     for name, cells in sheet.names.items():
         target = f"{quote_sheetname(worksheet.title)}!{cells}"
         worksheet.parent.defined_names[name] = DefinedName(name, attr_text=target)
-
-
-def _set_up_printing(worksheet: Worksheet, page: Page) -> None:
-    width = sum(page.widths[: page.printed.right])
-    setup = worksheet.page_setup
-    setup.paperSize = worksheet.PAPERSIZE_A4
-    setup.orientation = "portrait" if width <= _PORTRAIT_WIDTH else "landscape"
-    worksheet.sheet_properties.pageSetUpPr.fitToPage = True
-    setup.fitToWidth = math.ceil(width / _LANDSCAPE_WIDTH)
-    setup.fitToHeight = 1 if page.sheet.one_page else 0
-    worksheet.page_margins = PageMargins(0.5, 0.5, 0.6, 0.7, 0.3, 0.3)
-    worksheet.print_options.horizontalCentered = True
-    if not page.sheet.open_ended:
-        worksheet.print_area = absolute_coordinate(address(page.printed))
-    rows, columns = page.freeze
-    if any(area.top == rows for area in page.tables.values()):
-        worksheet.print_title_rows = f"{rows}:{rows}"
-    if columns and setup.fitToWidth > 1:
-        worksheet.print_title_cols = f"A:{get_column_letter(columns)}"
-    footer = worksheet.oddFooter
-    for part, text in (
-        (footer.left, f"atrp-xl {__version__}"),
-        (footer.center, "&A"),
-        (footer.right, "Page &P of &N"),
-    ):
-        part.text, part.size, part.color = text, 8, template.GREY
 
 
 def _fill(

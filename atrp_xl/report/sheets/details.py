@@ -10,6 +10,7 @@ from atrp_xl.report import tables
 from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet, Text
 from atrp_xl.report.sheets.pieces import optional, rows_of, sheet_of
 from atrp_xl.report.table import Table
+from atrp_xl.report.tables.reserve import future_note
 
 _MOST_ROWS = 1_048_000  # a sheet holds 1,048,576
 
@@ -55,9 +56,13 @@ def payments_chart(table: Table) -> Chart:
 
 
 def cash_flow_sheet(reserve: Reserve) -> Sheet:
-    table = shortened_cash_flows(reserve, 1e-4).with_total(
-        rbns_sd=reserve.require("rbns").process_sd
+    # The Summary's own totals, since a sum of periods can differ in the eighth figure.
+    totals, rbns = (
+        {k: part.nominal_mean for k, part in reserve.parts.items()},
+        reserve.require("rbns"),
     )
+    table = shortened_cash_flows(reserve, 1e-4)
+    table = table.with_total(**totals, rbns_mean=rbns.mean, rbns_sd=rbns.process_sd)
     charts = [payments_chart(table)] if any(part.mean for part in reserve.parts.values()) else []
     return sheet_of(reserve, "Cash flows", table.title, [table], beside=charts)
 
@@ -91,23 +96,29 @@ def types_sheets(reserve: Reserve) -> list[Sheet]:
 def future_sheet(reserve: Reserve) -> Sheet:
     def sections() -> list[Block]:
         ibnr, counts = reserve.require("ibnr"), tables.occurrence_counts(reserve)
-        both = tables.parts(reserve).select("part", "count", "outstanding", "mean", "sd")
-        rows = [both["part"].cells.index(label) for label in ("IBNR", "UPR")]
-        named = [replace(both["part"], heading="Part"), *both.columns[1:]]
-        lines = [Series("fitted", colour=1)]
-        if any(counts["listed"].cells):
-            lines = [Series("listed", "bars"), *lines, Series("expected_listed", "dashes")]
+        every = tables.parts(reserve).select("part", "count", "outstanding", "mean", "sd")
+        both = rows_of(every, [list(every["part"].values).index(name) for name in ("ibnr", "upr")])
+        both = replace(both, title="Claims not yet in the listing", note=future_note(reserve))
         return [
-            rows_of(replace(both, title="Claims not yet in the listing", columns=named), rows),
-            Charts([Chart("The fitted trend against the claims", "columns", counts, "period", lines,
-                          x_title="Period of occurrence", y_title="Claims")]),
+            both.transposed("mean"),
+            Charts([_trend_chart(counts)]),
             tables.ibnr_by_occurrence(reserve).with_total(sd=ibnr.process_sd),
             counts,
-        ]  # fmt: skip
+        ]
 
-    return sheet_of(
-        reserve, "IBNR and UPR", "IBNR and unearned premium risk", optional("", sections)
-    )
+    title = "IBNR and unearned premium risk"
+    return sheet_of(reserve, "IBNR and UPR", title, optional("", sections))
+
+
+def _trend_chart(counts: Table) -> Chart:
+    series = [Series("fitted", colour=1)]
+    if any(counts["listed"].cells):
+        series += [
+            Series("listed", "bars", colour=3),
+            Series("expected_listed", "dashes", colour=0),
+        ]
+    title = "The fitted trend against the claims"
+    return Chart(title, "columns", counts, "period", series, x_title="Period of occurrence")
 
 
 def cover_sheet(reserve: Reserve) -> Sheet:

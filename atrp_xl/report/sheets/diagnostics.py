@@ -23,13 +23,15 @@ def diagnostics_sheet(reserve: Reserve) -> Sheet:
 
 
 def _delay_charts(reserve: Reserve) -> list[Block]:
-    series = [Series("observed", "points"), Series("fitted")]
+    series = [Series("observed"), Series("fitted", "dashes")]
     charts = [
         Chart(f"{name} delay", "scatter", table, "years", series,
               x_title="Years", y_title="Share still waiting")
         for name, table in split(tables.delay_curves(reserve)).items()
     ]  # fmt: skip
-    note = "The model's curve allows for claims that the listing cannot hold, as the points do."
+    note = (
+        "The model's curve is what Kaplan–Meier should show for claims that the listing can hold."
+    )
     return [Text(note), Charts(charts, rows=15)]
 
 
@@ -37,7 +39,7 @@ def _amount_charts(reserve: Reserve) -> list[Block]:
     quantiles = [
         Chart(f"{name}: Q–Q plot", "scatter", table, "fitted",
               [Series("observed", "points"), Series("fitted")], logarithmic=True,
-              x_title="Model's size, before delay and inflation", y_title="Claims' size")
+              x_title="Model's size, net of delay and inflation", y_title="Claims' size")
         for name, table in split(tables.quantiles(reserve)).items()
     ]  # fmt: skip
     by_delay = [

@@ -8,7 +8,7 @@ from atrp_xl.report.formats import GENERAL, percent
 from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet
 from atrp_xl.report.sheets.pieces import main_parts, optional, sheet_of
 from atrp_xl.report.table import Column
-from atrp_xl.report.tables.fields import PART_LABELS
+from atrp_xl.report.tables.fields import PART_WORDS
 
 
 def risk_sheet(reserve: Reserve) -> Sheet:
@@ -16,7 +16,7 @@ def risk_sheet(reserve: Reserve) -> Sheet:
     has_distribution = reserve.parameters["method"] != "moments"
     for name in main_parts(reserve):
         if has_distribution:
-            blocks += optional(f"Distribution of {PART_LABELS[name]}", _distribution, reserve, name)
+            blocks += optional(f"Distribution of {PART_WORDS[name]}", _distribution, reserve, name)
         if reserve.liability.is_uncertain or name == main_parts(reserve)[-1]:
             blocks += optional("Parameter risk", tables.parameter_risk, reserve, name)
     return sheet_of(reserve, "Risk", "Risk", blocks)

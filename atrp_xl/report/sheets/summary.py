@@ -8,7 +8,7 @@ from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet, Text
 from atrp_xl.report.sheets.details import payments_chart, shortened_cash_flows
 from atrp_xl.report.sheets.pieces import optional, sheet_of, warning_blocks
 
-_WARNINGS_SHOWN = 4
+_WARNINGS_SHOWN = 6
 
 
 def summary_sheet(reserve: Reserve) -> Sheet:

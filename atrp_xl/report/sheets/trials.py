@@ -57,7 +57,7 @@ def backtest_sheets(base: Reserve, found: Backtest) -> list[Sheet]:
         for name, table in split(replace(outcomes, columns=compared)).items()
     ]
     return [
-        sheet_of(base, "Backtest", "Backtest", [outcomes, Charts(charts, rows=18)]),
+        sheet_of(base, "Backtest", "Backtest", [outcomes, Charts(charts)], one_page=True),
         sheet_of(base, "Backtest periods", periods.title, [periods]),
         sheet_of(base, "Backtest variants", variants.title, [variants]),
         notes_sheet(base, "Backtest notes", found.warnings),

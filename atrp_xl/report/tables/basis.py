@@ -9,7 +9,7 @@ from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.listing.claims import Claims
 from atrp_xl.model.parameters import declared
 from atrp_xl.model.reading_parameters import FIELDS, FORMAT_VERSION
-from atrp_xl.report.formats import CENTS, COUNT, NUMBER, RATE, TEXT, plain
+from atrp_xl.report.formats import CENTS, COUNT, ESTIMATE, NUMBER, RATE, TEXT, Format, plain
 from atrp_xl.report.inputs import meaning, value_format
 from atrp_xl.report.table import Column, Table
 from atrp_xl.report.tables.fields import tabled
@@ -26,10 +26,18 @@ _RECORD_WORDS = {
 }
 
 
+def _shown(name: str, value: object) -> Format:
+    """Cells keep every digit of an estimate, and show a few."""
+    found = declared(name)
+    assert found is not None, name
+    is_long = isinstance(value, float) and abs(value) >= 0.01 and round(value, 5) != value
+    return ESTIMATE if found.kind == "number" and is_long else value_format(found)
+
+
 def parameters(reserve: Reserve) -> Table:
     """The complete table, with where each value came from. It reads back as a model."""
     given, errors = reserve.parameters, reserve.calibration.standard_errors
-    formats = [value_format(found) for name in given if (found := declared(name))]
+    formats = [_shown(name, value) for name, value in given.items()]
     columns = [
         Column("name", "name", list(given), TEXT),
         Column("value", "value", [plain(value) for value in given.values()], formats),

@@ -9,7 +9,7 @@ from atrp_xl.analysis.heterogeneity import Heterogeneity
 from atrp_xl.analysis.heterogeneity import heterogeneity as test_types
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import CENTS, GENERAL, NUMBER, PERCENT, TENTHS, TEXT, WHOLE
+from atrp_xl.report.formats import CENTS, COUNT, GENERAL, NUMBER, PERCENT, TENTHS, TEXT, WHOLE
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import stacked, tabled
 
@@ -26,6 +26,7 @@ def delay_curves(reserve: Reserve) -> Table:
         stacked("delay", diagnosed(reserve).delay_curves()),
         observed=("Kaplan–Meier", PERCENT),
         fitted=("Model", PERCENT),
+        at_risk=("Claims at risk", COUNT),
     )
 
 
@@ -105,7 +106,7 @@ def heterogeneity(reserve: Reserve) -> Table:
     return tabled(
         "Do claim types differ in cost?",
         pd.DataFrame([{name: getattr(each, name) for name in names} for each in _tests(reserve)]),
-        "Types matter where Q's p-value is under 0.05 and I² is over 50%. Then set by_type to yes.",
+        "Types matter where Q's p-value is under 0.05 and I² over 50%: by_type should be yes.",
         q=("Cochran's Q", TENTHS),
         q_p_value=("p-value of Q", NUMBER),
         i_squared=("I²", PERCENT),

@@ -30,6 +30,8 @@ PART_LABELS = {
     "total": "Total",
 }
 
+PART_WORDS = PART_LABELS | {"total": "the total"}  # within a sentence
+
 _MEASURES = {"mean": "Mean", "sd": "Standard deviation", "var": "VaR", "tvar": "TVaR"}
 
 _WORDS: Mapping[str, Mapping[str, str]] = {
@@ -59,19 +61,16 @@ _FIELDS: Mapping[str, Field] = {
     "whole_cost": ("Whole cost, undiscounted", MONEY),
     "indemnity_mean": ("Of which indemnity", MONEY),
     "expense_mean": ("Of which expense", MONEY),
-    "risk_capital": ("Risk capital", MONEY),
-    "standard_error": ("Standard error", MONEY),
-    "actual": ("Actual", MONEY),
-    "expected": ("Expected", MONEY),
-    "fitted": ("Fitted", MONEY),
     "error": ("Error", CHANGE),
-    "mack": ("Mack", MONEY),
     "discount": ("Discount rate", RATE),
 }
 
 
 def tabled(title: str, frame: pd.DataFrame, note: str = "", /, **own: Field | str) -> Table:
-    """A frame as a table. `own` gives a column its own heading, or its heading and format."""
+    """A frame as a table. `own` gives a column a heading, or a heading and format.
+
+    Any other column is money, headed by its name.
+    """
     columns = []
     for name in frame.columns:
         given = own.get(name)
@@ -85,9 +84,8 @@ def _field(name: str, heading: str | None) -> Field:
     measure, _, level = name.partition("_")
     if measure in ("var", "tvar") and level[:1].isdigit():
         return f"{_MEASURES[measure]} {percent(float(level))}", MONEY
-    if heading is None:
-        return _FIELDS[name]
-    return heading, _FIELDS[name][1] if name in _FIELDS else MONEY
+    usual, shown = _FIELDS.get(name, (name.replace("_", " ").capitalize(), MONEY))
+    return heading or usual, shown
 
 
 def stacked(key: str, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

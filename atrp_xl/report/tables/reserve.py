@@ -7,7 +7,7 @@ import pandas as pd
 from atrp_xl.analysis import breakdowns
 from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.reserve import Reserve
-from atrp_xl.report.formats import CENTS, DATE, TENTHS, percent
+from atrp_xl.report.formats import CENTS, COUNT, DATE, TENTHS, percent
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import PART_LABELS, tabled
 
@@ -44,17 +44,28 @@ def parts(reserve: Reserve) -> Table:
             row |= {f"tvar_{level:.15g}": part.tvar(level) for level in part.levels}
             row |= {"risk_capital": part.risk_capital, "method": part.distribution.method}
         rows.append(row)
+    frame, is_uncertain = pd.DataFrame(rows), reserve.liability.is_uncertain
+    has_small_count = ((frame["count"] < 100) & (frame["count"] % 1 > 0)).any()
     return tabled(
         "The liability",
-        pd.DataFrame(rows),
-        "RBNS: claims reported but not settled. IBNR: claims incurred but not reported. UPR: "
-        f"claims to occur in the next {12 * reserve.parameters['unexpired_years']:g} months. The "
-        "reserve and the figures below it are present values of what is still to be paid.",
+        frame,
+        f"RBNS: claims reported but not settled. {future_note(reserve)} The reserve and the "
+        "figures below it are present values of what is still to be paid. The risk figures "
+        f"{'include' if is_uncertain else 'leave out'} parameter uncertainty.",
         part="Figure",
-        count=("Number of claims", TENTHS),
+        count=("Number of claims", TENTHS if has_small_count else COUNT),
+        whole_cost="Their whole cost, undiscounted",
+        paid="Paid on them so far",
         mean=_RESERVE,
         risk_capital=f"Risk capital ({capital_rule(reserve)})",
         method="Method for VaR and TVaR",
+    )
+
+
+def future_note(reserve: Reserve) -> str:
+    return (
+        "IBNR: claims incurred but not reported. UPR: unearned premium risk, the claims to occur "
+        f"in the next {12 * reserve.parameters['unexpired_years']:g} months."
     )
 
 
@@ -76,7 +87,7 @@ def claims(reserve: Reserve) -> Table:
     return tabled(
         "Open claims",
         breakdowns.by_claim(reserve),
-        _note(reserve, "Each figure is a model's average for such a claim, not a case estimate."),
+        _note(reserve, "Each figure is the model's average for such a claim, not a case estimate."),
         row="Listing row",
         report_date=("Reported", DATE),
         years_open=("Years open", CENTS),

@@ -7,7 +7,7 @@ from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import CHANGE, GENERAL, PERCENT, RATE, SMALL_PERCENT, WHOLE, percent
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import PART_LABELS, tabled
+from atrp_xl.report.tables.fields import PART_WORDS, tabled
 from atrp_xl.report.tables.reserve import capital_rule, valued_parts
 from atrp_xl.valuation.exact import Exact
 
@@ -64,9 +64,9 @@ def tvar_headings(reserve: Reserve) -> dict[str, str]:
 def density(reserve: Reserve, part: str = "rbns") -> Table:
     frame = risk.density(reserve.require(part))
     if frame.empty:
-        raise InputError(f"{PART_LABELS[part]} is as good as certain, so it has no density.")
+        raise InputError(f"There is no spread to show: {PART_WORDS[part]} is as good as certain.")
     return tabled(
-        f"Distribution of {PART_LABELS[part]}",
+        f"Distribution of {PART_WORDS[part]}",
         frame,
         amount=("Present value", GENERAL),
         density=("Density", GENERAL),
@@ -76,19 +76,17 @@ def density(reserve: Reserve, part: str = "rbns") -> Table:
 def stop_loss(reserve: Reserve, part: str = "rbns") -> Table:
     frame = risk.stop_loss(reserve.require(part))
     return tabled(
-        f"Stop-loss premiums on {PART_LABELS[part]}",
+        f"Stop-loss premiums on {PART_WORDS[part]}",
         frame,
         "The premium is the mean of what exceeds the retention, with no loading.",
-        retention="Retention",
         chance_exceeded=("Chance exceeded", RATE),
-        premium="Premium",
     )
 
 
 def _mixture(reserve: Reserve, part: str) -> risk.NormalMixture:
     found = risk.normal_mixture(reserve.require(part))
     if found is None:
-        raise InputError(f"{PART_LABELS[part]} is as good as certain, so there is none to fit.")
+        raise InputError(f"There is no spread to fit: {PART_WORDS[part]} is as good as certain.")
     return found
 
 
@@ -96,7 +94,7 @@ def normal_mixture(reserve: Reserve, part: str = "rbns") -> Table:
     found = _mixture(reserve, part)
     columns = {"weight": found.weights, "mean": found.means, "sd": found.sds}
     return tabled(
-        f"Two normals that approximate {PART_LABELS[part]}",
+        f"Two normals that approximate {PART_WORDS[part]}",
         pd.DataFrame({"component": range(1, len(found.weights) + 1), **columns}),
         "" if found.converged else "The fit did not converge.",
         component=("Normal", WHOLE),
@@ -107,12 +105,11 @@ def normal_mixture(reserve: Reserve, part: str = "rbns") -> Table:
 def mixture_errors(reserve: Reserve, part: str = "rbns") -> Table:
     frame = risk.mixture_errors(reserve.require(part), _mixture(reserve, part))
     return tabled(
-        f"Errors of the two normals, for {PART_LABELS[part]}",
+        f"Errors of the two normals, for {PART_WORDS[part]}",
         frame,
         "No other figure in the report uses this approximation.",
         model="This model",
         mixture="Two normals",
-        difference="Difference",
         relative=("Relative difference", RATE),
     )
 
@@ -120,10 +117,10 @@ def mixture_errors(reserve: Reserve, part: str = "rbns") -> Table:
 def simulation_errors(reserve: Reserve, part: str = "rbns") -> Table:
     frame = risk.simulation_errors(reserve.require(part))
     if frame is None:
-        raise InputError(f"{PART_LABELS[part]} is not simulated, so it has no simulation error.")
+        raise InputError(f"There is no simulation error: {PART_WORDS[part]} is not simulated.")
     given = reserve.parameters
     note = f"From {given['simulations']:,} paths, with seed {given['seed']}."
-    return tabled(f"Simulation error of {PART_LABELS[part]}", frame, note, simulated="Simulated")
+    return tabled(f"Simulation error of {PART_WORDS[part]}", frame, note)
 
 
 def parameter_risk(reserve: Reserve, part: str = "rbns") -> Table:
@@ -134,7 +131,7 @@ def parameter_risk(reserve: Reserve, part: str = "rbns") -> Table:
             "parameter_uncertainty to yes, and let settled claims fit the model."
         )
     return tabled(
-        f"Process and parameter risk of {PART_LABELS[part]}",
+        f"Process and parameter risk of {PART_WORDS[part]}",
         frame,
         "Parameter risk alone has a standard deviation of "
         f"{reserve.require(part).parameter_sd:,.0f}. The reserve itself is unchanged.",

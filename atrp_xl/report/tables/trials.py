@@ -8,7 +8,7 @@ from atrp_xl.analysis.scenarios import Scenarios
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import CHANGE, COUNT, DATE, GENERAL, PERCENT, TENTHS, TEXT, plain
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import PART_LABELS, tabled
+from atrp_xl.report.tables.fields import PART_WORDS, tabled
 from atrp_xl.report.tables.reserve import capital_rule
 from atrp_xl.report.tables.risk import tvar_headings
 
@@ -26,7 +26,7 @@ def scenarios(found: Scenarios, part: str = "rbns") -> Table:
     order += ["risk_capital", "risk_capital_change", "method"]
     order += ["problem"] * bool(frame["problem"].any())
     return tabled(
-        f"{PART_LABELS[part]} under each scenario",
+        f"Scenarios for {PART_WORDS[part]}",
         frame[[name for name in order if name in frame]],
         "Amounts are present values, and changes are from the base. Risk capital is "
         f"{capital_rule(found.base)}. Simulated scenarios share their random numbers.",
@@ -61,12 +61,11 @@ def capital_tables(found: Scenarios, part: str = "rbns") -> Table:
         )
     tvars = tvar_headings(found.base)
     return tabled(
-        f"Risk capital for {PART_LABELS[part]}, beside the base",
+        f"Risk capital for {PART_WORDS[part]}, beside the base",
         frame,
         case=("Assumption", TEXT),
         **tvars,
         **{f"base_{name}": f"Base {heading}" for name, heading in tvars.items()},
-        base_risk_capital="Base risk capital",
         change=("Change in capital", CHANGE),
     )
 
@@ -76,7 +75,7 @@ def tornado(found: Scenarios, part: str = "rbns") -> Table:
     if frame.empty:
         raise InputError("No scenario gives a change from the base to show.")
     return tabled(
-        f"Change in the mean of {PART_LABELS[part]}",
+        f"Change in the mean of {PART_WORDS[part]}",
         frame,
         group=("Assumption", TEXT),
         low=("Largest fall", CHANGE),

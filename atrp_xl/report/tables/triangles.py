@@ -87,10 +87,7 @@ def mack(found: Mack, origins: Sequence[str]) -> Table:
         "Mack's chain ladder",
         frame,
         " ".join([SIGMA_RULE, *found.warnings]),
-        latest="Latest",
         factor=("Factor to ultimate", NUMBER),
-        ultimate="Ultimate",
-        reserve="Reserve",
     ).with_total(standard_error=found.total_error)
 
 
@@ -107,6 +104,8 @@ def mack_comparison(reserve: Reserve) -> Table:
     ]
     if paid := found[0].paid_on_open:
         notes.append(f"The {paid:,.0f} paid on open claims is taken off its figure.")
+    if reserve.calibration.known.settled_until:
+        notes.append("It is cut at settled_until, so it has no standard error.")
     if beyond := round(found[0].ours_beyond_triangle):
         notes.append(f"Of this model's RBNS, {beyond:,} falls beyond the triangle.")
     notes += dict.fromkeys([SIGMA_RULE, *(note for each in found for note in each.notes)])
