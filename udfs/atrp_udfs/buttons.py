@@ -3,6 +3,7 @@
 import textwrap
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -80,8 +81,6 @@ def _backtest(press: Press) -> Outcome:
 
 
 def _export(press: Press) -> Outcome:
-    if "://" in press.chosen:  # as OneDrive and SharePoint name their files
-        raise InputError("Save the report in a folder on this computer.")
     check_output(press.chosen, [None if "://" in press.book_path else press.book_path], [".xlsx"])
     write_sheets(sheets.run_sheets(press.reserve()), press.chosen)
     return Outcome("open", press.chosen)
@@ -152,6 +151,8 @@ def press(
     try:
         with explained(), progress.listening(_status_bar(show)):
             assert button.act is not None
+            if "://" in chosen:  # as OneDrive and SharePoint may name a file
+                raise InputError(f"{chosen} is online. Choose a folder on this computer.")
             progress.advance(button.label, 0, 0)
             claims, parameters, scenarios = inputs() if button.needs_book else [NOTHING] * 3
             book = (book_name, book_path, date_system == "1904")
@@ -166,7 +167,8 @@ def _status_bar(show: Callable[[str], None]) -> progress.Listener:
     def advance(task: str, done: int, total: int) -> None:
         nonlocal shown
         if not total or time.monotonic() - shown > _SECONDS_BETWEEN_STATUSES:
-            show(f"ATRP: {task} {done / total:.0%}" if total else f"ATRP: {task}")
+            with suppress(Exception):  # A busy Excel may refuse, which must not stop the work.
+                show(f"ATRP: {task} {done / total:.0%}" if total else f"ATRP: {task}")
             shown = time.monotonic()
 
     return advance

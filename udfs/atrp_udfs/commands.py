@@ -24,9 +24,11 @@ def install(calc: bool) -> None:
         set_up(profile.users_profile())
         done = "Installed the formulas in LibreOffice. If it is open, close it and start it again."
     else:
+        path = excel.addin_path()
         if problems := [each.text for each in excel_prerequisites() if each.state == "problem"]:
             raise InputError(*problems)
-        done = f"Installed {excel.install()}. Start Excel, and press Self-test on the ATRP tab."
+        excel.install()
+        done = f"Installed {path}. Start Excel, and look for the ATRP tab."
     compile_kernels()
     print(done)
 
@@ -37,8 +39,8 @@ def uninstall(calc: bool) -> None:
 
 
 def recalc(workbook: Path, out: Path) -> None:
-    for place in recalculate(workbook, out):
-        tell(f"Warning: other cells are in the way of the table at {place}, so it is cut off.")
+    for warning in recalculate(workbook, out):
+        tell(f"Warning: {warning}")
     print(f"Wrote {out}.")
 
 

@@ -35,9 +35,8 @@ def _finding(is_well: bool, well: str, otherwise: str) -> Finding:
 
 
 def examine() -> Iterator[Finding]:
-    yield _python_starts()
+    yield from excel_prerequisites()
     if install.excel_can_exist():
-        yield from excel_prerequisites()
         yield from _excel()
     else:
         yield Finding("note", "Excel does not run on this system, so its add-in is not checked.")
@@ -59,7 +58,8 @@ def _python_starts() -> Finding:
 
 
 def excel_prerequisites() -> Iterator[Finding]:
-    """What the add-in needs of this Python on Windows."""
+    """What the add-in needs of this Python."""
+    yield _python_starts()
     if sys.platform != "win32":
         return
     python = Path(windowless_python())

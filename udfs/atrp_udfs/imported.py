@@ -26,4 +26,5 @@ def imported_sheet(claims: Claims, parameters: Parameters) -> Sheet:
     if heading := chosen("status"):
         states = np.where(np.isnat(claims.settlement_date), "open", "closed")
         columns.append(Column("status", heading, states, TEXT, "input"))
-    return replace(sheet, blocks=[replace(table, columns=columns)])
+    # Excel would copy the names along with a sheet, as links to the scratch workbook.
+    return replace(sheet, blocks=[replace(table, columns=columns)], names={})

@@ -28,7 +28,7 @@ def live_sheet(reserve: Reserve | None) -> Sheet:
         _choices(),
         _figures(reserve),
         Text("First error or warning", "caption"),
-        Text(Formula("INDEX(ATRP_CHECK(claims,parameters),1,1)", first), "warning"),
+        Text(Formula("ATRP_CHECK(claims,parameters)", first), "warning"),
         Text(
             "For all of them, press Check inputs. The names claims and parameters stand for those "
             "two sheets, and Help on the ATRP tab lists every formula. The formulas need Excel "

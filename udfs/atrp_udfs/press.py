@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from atrp_udfs.books import valued
+from atrp_udfs.books import read, valued
 from atrp_udfs.cells import Cells
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
@@ -16,8 +16,8 @@ from atrp_xl.report.workbook import write_sheets
 
 
 class Outcome(NamedTuple):
-    """ "place" brings the file's sheets into the open workbook, "new" starts an unsaved workbook
-    from the file, and both then delete it. "open" opens it."""
+    """The action "place" brings the file's sheets into the open workbook, "new" starts an unsaved
+    workbook from the file, and both then delete it. "open" opens it."""
 
     action: Literal["place", "new", "open", "fail"]
     path: str = ""
@@ -36,10 +36,15 @@ class Press:
     scratch: Path | None = None  # a folder that Excel may read; by default the system's
 
     def reserve(self) -> Reserve:
-        if not (self.claims.name or self.parameters.name):
+        if not self.claims.name:
             raise InputError(
-                f"{self.book_name} has no sheet named Claims or Parameters. "
-                "Press New workbook to start one."
+                f"{self.book_name} has no sheet named Claims. Press New workbook or Import claims."
+            )
+        _, parameters = read(self.claims, self.parameters)
+        if parameters.get("claims_sheet", "Claims").lower() != "claims":
+            raise InputError(
+                "The buttons value the sheet named Claims. Put the claims there, and clear "
+                "claims_sheet on the Parameters sheet."
             )
         return valued(self.claims, self.parameters)
 

@@ -24,12 +24,14 @@ _VALUE_ERROR, _NOT_AVAILABLE = (
 # Calc's number for an error -> Excel's. Any other is sent as #VALUE!.
 _EXCEL_ERRORS = {503: 2036, 521: 2000, 524: 2023, 525: 2029, 532: 2007, 32767: 2042}
 _EXCEL_ERROR_BASE = -2146828288
-_ANY_CONTENT = 1 | 2 | 4 | 16  # numbers, dates, text and formulas
+_FORMULAS = 16
+_ANY_CONTENT = 1 | 2 | 4 | _FORMULAS  # with numbers, dates and text
 _LIBREOFFICES_OWN = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH")
 _MACROS_AS_CONFIGURED = 3
 
 _worker: subprocess.Popen[bytes] | None = None
 _recalculating: Any = None
+_failures: dict[str, str] = {}  # the first of each formula
 
 
 def formula(name: str, arguments: tuple[tuple[Any, ...], ...]) -> Any:
@@ -38,10 +40,13 @@ def formula(name: str, arguments: tuple[tuple[Any, ...], ...]) -> Any:
         answer = _ask([name, [_packed(*each) for each in arguments]])
     except Exception as error:  # Anything raised here would open a dialog for each cell.
         why = f"Python did not answer. Run atrp-xl doctor in a terminal. {error}"
+        _failures.setdefault(name, why)
         return why if name == "ATRP_CHECK" else _NOT_AVAILABLE
-    if answer is None:
+    if isinstance(answer, str):
+        _failures.setdefault(name, answer)
         return _VALUE_ERROR
-    return answer[0][0] if len(answer) == len(answer[0]) == 1 else tuple(map(tuple, answer))
+    is_number = len(answer) == len(answer[0]) == 1 and isinstance(answer[0][0], float)
+    return answer[0][0] if is_number else tuple(map(tuple, answer))
 
 
 def _ask(request: list[Any]) -> Any:
@@ -107,12 +112,13 @@ def recalculate() -> None:
         _recalculating = document = desktop.loadComponentFromURL(job["in"], "_blank", 0, options)
         document.calculateAll()
         cut_off = [each.AbsoluteName for each in _tables(document) if not _spill(each)]
+        _failures.clear()
         document.calculateAll()
         document.storeToURL(job["out"], _properties(FilterName=job["filter"]))
-        note.write_text(json.dumps({"cut_off": cut_off}), "ascii")
+        note.write_text(json.dumps({"cut_off": cut_off, "failures": _failures}), "ascii")
         document.close(True)
     except Exception:
-        note.write_text(json.dumps({"failure": traceback.format_exc()}), "ascii")
+        note.write_text(json.dumps({"fault": traceback.format_exc()}), "ascii")
     finally:
         desktop.terminate()
 
@@ -127,7 +133,7 @@ def _tables(document: Any) -> list[Any]:
     """The range of each array formula that begins with one of ours."""
     found = {}
     for sheet in document.Sheets:
-        for cell in sheet.queryContentCells(16).Cells:
+        for cell in sheet.queryContentCells(_FORMULAS).Cells:
             if re.match(r"\{=ATRP_", cell.Formula, re.IGNORECASE):
                 cursor = sheet.createCursorByRange(cell)
                 cursor.collapseToCurrentArray()
@@ -137,7 +143,9 @@ def _tables(document: Any) -> list[Any]:
 
 def _spill(block: Any) -> bool:
     """Calc never spills, so fit the range to its table. False if other cells are in the way."""
-    text, place, sheet = block.ArrayFormula[2:-1], block.RangeAddress, block.Spreadsheet
+    # ArrayFormula is read with the user's separators but written with fixed ones, as Formula has.
+    text = block.getCellByPosition(0, 0).Formula[2:-1]
+    place, sheet = block.RangeAddress, block.Spreadsheet
     left, top = place.StartColumn, place.StartRow
     corner = sheet.getCellRangeByPosition(left, top, left, top)
     size = []

@@ -30,7 +30,7 @@ def set_up(profile: Path) -> None:
 
 
 def recalculate(workbook: Path, out: Path) -> list[str]:
-    """Write the recalculated copy, and give the ranges whose tables had no room to spill."""
+    """Write the recalculated copy, and give the warnings."""
     check_output(out, [workbook], list(_FILTERS))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
@@ -44,11 +44,16 @@ def recalculate(workbook: Path, out: Path) -> list[str]:
         run_office(folder / "profile", script_address("recalculate"), more=more)
         answer = json.loads(note.read_text("ascii"))
         if "cut_off" not in answer:
-            why = answer.get("failure", "It cannot run Python scripts: see atrp-xl doctor.")
+            why = answer.get("fault", "It cannot run Python scripts: see atrp-xl doctor.")
             raise InputError(f"LibreOffice did not recalculate {workbook}. {why.splitlines()[-1]}")
         with replacing(out, [workbook]) as draft:
             shutil.copyfile(result, draft)
-    return [place.replace("$", "") for place in answer["cut_off"]]
+    return [
+        f"{name} failed in at least one cell. {why}" for name, why in answer["failures"].items()
+    ] + [
+        f"The table at {place.replace('$', '')} is cut off, as other cells are in its way."
+        for place in answer["cut_off"]
+    ]
 
 
 def _copy_for_calc(workbook: Path, copy: Path) -> None:

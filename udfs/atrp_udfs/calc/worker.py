@@ -11,8 +11,8 @@ from atrp_udfs.formulas import FORMULAS
 from atrp_xl.errors import InputError
 
 
-def answer(name: str, packed: list[Any]) -> Rows | None:
-    """None is a failure, which the bridge shows as an error."""
+def answer(name: str, packed: list[Any]) -> Rows | str:
+    """A text is the reason for a failure, which the bridge shows as an error."""
     given = []
     for argument, (values, sheet, *place) in zip(FORMULAS[name].arguments, packed, strict=True):
         # Calc sends an argument skipped between commas as 0.
@@ -20,8 +20,8 @@ def answer(name: str, packed: list[Any]) -> Rows | None:
         given.append(Cells.of(None if skipped else values, sheet, *place))
     try:
         return evaluate(name, given)
-    except InputError:
-        return None
+    except InputError as error:
+        return error.problems[0]
 
 
 def main() -> None:

@@ -60,7 +60,11 @@ Public Function NeedsWorkbook(ByVal button As String) As Boolean
 End Function
 
 Public Sub DescribeFormulas()
+#If Mac Then
+    ' The formulas do not work here.
+#Else
 {descriptions}
+#End If
 End Sub
 """
 

@@ -33,7 +33,7 @@ def mac_script_path() -> Path:
     return Path.home() / "Library/Application Scripts/com.microsoft.Excel" / name
 
 
-def install() -> Path:
+def install() -> None:
     path = addin_path()
     path.parent.mkdir(parents=True, exist_ok=True)
     build_addin(path)
@@ -41,7 +41,6 @@ def install() -> Path:
         script = mac_script_path()
         script.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(xlwings_file(script.name), script)
-    return path
 
 
 def uninstall() -> bool:

@@ -16,6 +16,7 @@ from atrp_xl.listing.files import File
 
 def button(*encoded: str) -> None:
     addin, copy, *request = (bytes.fromhex(each).decode("utf-16-be") for each in encoded)
+    name, _, book_name, *_ = request
     # xlwings would run any open workbook's macro named CleanUp as Python exits.
     atexit.unregister(_xlmac.cleanup)
     excel, saved = xlwings.apps.active, Path(copy)
@@ -28,7 +29,7 @@ def button(*encoded: str) -> None:
         outcome = press(*request, inputs=lambda: _inputs(saved), show=show, scratch=saved.parent)
     finally:
         saved.unlink(missing_ok=True)
-    excel.macro(f"'{addin}'!AtrpFinish")(*outcome)
+    excel.macro(f"'{addin}'!AtrpFinish")(*outcome, name, book_name)
 
 
 def _inputs(path: Path) -> list[Cells]:

@@ -12,7 +12,10 @@ Public Function Packed(Optional ByVal given As Variant, Optional ByVal headed As
         Packed = Array(Empty, "", 1, 1, False)
     ElseIf TypeName(given) = "Range" Then
         Set block = given
-        If block.Areas.Count > 1 Then Err.Raise vbObjectError + 2, , "Give one block of cells."
+        If block.Areas.Count > 1 Then ' Value2 would give the first alone.
+            Packed = Array(CVErr(xlErrRef), "", 1, 1, False)
+            Exit Function
+        End If
         If headed Then Set block = WithHeadings(block)
         Set block = Trimmed(block)
         Packed = Array(block.Value2, block.Worksheet.Name, block.Row, block.Column, block.Worksheet.Parent.Date1904)

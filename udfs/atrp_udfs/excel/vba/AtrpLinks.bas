@@ -32,8 +32,10 @@ Private Sub EnterAll(ByVal page As Worksheet, ByRef entered As Long, ByRef stuck
     On Error GoTo 0
     If found Is Nothing Then Exit Sub
     For Each one In found.Cells
-        If InStr(1, one.Formula, "ATRP_", vbTextCompare) > 0 And LeadsItsFormula(one) Then
-            If EnteredAgain(one) Then entered = entered + 1 Else stuck = stuck + 1
+        If InStr(1, one.Formula, "ATRP_", vbTextCompare) > 0 Then
+            If LeadsItsFormula(one) Then
+                If EnteredAgain(one) Then entered = entered + 1 Else stuck = stuck + 1
+            End If
         End If
     Next one
 End Sub

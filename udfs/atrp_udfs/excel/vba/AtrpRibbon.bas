@@ -1,63 +1,63 @@
 ' A button gathers the inputs and asks Python, which answers with an action, a file and a message.
 Option Explicit
 
-Private pressed As String
-Private pressedIn As Workbook
-
 Public Sub AtrpButtonPressed(control As IRibbonControl)
-    AtrpPress control.Tag
+    Press control.Tag, ActiveWorkbook
 End Sub
 
-Public Sub AtrpPress(ByVal button As String)
+Private Sub Press(ByVal button As String, ByVal book As Workbook)
     Dim chosen As Variant
     On Error GoTo failed
-    pressed = button
-    Set pressedIn = ActiveWorkbook
-    If pressedIn Is Nothing And NeedsWorkbook(button) Then
+    If book Is Nothing And NeedsWorkbook(button) Then
         AtrpFinish "fail", "", "Open a workbook and enable editing, or press New workbook."
     ElseIf button = "repair" Then
         Quieten
-        AtrpFinish "tell", "", RepairLinks(pressedIn)
+        AtrpFinish "tell", "", RepairLinks(book)
     Else
         chosen = ChosenFile(button)
-        If VarType(chosen) = vbString Then Send button, CStr(chosen)
+        If VarType(chosen) = vbString Then Send button, CStr(chosen), book
     End If
     Exit Sub
 failed:
     AtrpFinish "fail", "", Err.Description
 End Sub
 
-Private Sub Send(ByVal button As String, ByVal chosen As String)
+Private Sub Send(ByVal button As String, ByVal chosen As String, ByVal book As Workbook)
     Dim request As Variant
     request = Array(button, chosen, "", "", "1900")
     If NeedsWorkbook(button) Then
-        request = Array(button, chosen, pressedIn.Name, pressedIn.FullName, IIf(pressedIn.Date1904, "1904", "1900"))
+        request = Array(button, chosen, book.Name, book.FullName, IIf(book.Date1904, "1904", "1900"))
     End If
 #If Mac Then
     ' Excel's own folder is the one place that its sandbox lets it use unasked.
     Dim copyPath As String
-    copyPath = Environ("HOME") & "/atrp_xl_input" & Extension()
-    If NeedsWorkbook(button) Then pressedIn.SaveCopyAs copyPath
+    copyPath = Environ("HOME") & "/atrp-input-" & CLng(Timer * 100)
+    If NeedsWorkbook(button) Then
+        copyPath = copyPath & Extension(book)
+        book.SaveCopyAs copyPath
+    End If
     RunPython request, copyPath
 #Else
     Dim inputs As Variant, outcome As Variant
     inputs = Array(Packed(), Packed(), Packed())
-    If NeedsWorkbook(button) Then inputs = PackedInputs(pressedIn)
+    If NeedsWorkbook(button) Then inputs = PackedInputs(book)
     Quieten
     outcome = AskButton(request, inputs)
-    AtrpFinish outcome(0), outcome(1), outcome(2)
+    AtrpFinish outcome(0), outcome(1), outcome(2), button, request(2)
 #End If
 End Sub
 
-' Every press ends here, so Excel's settings are always put back.
-Public Sub AtrpFinish(ByVal action As String, ByVal filePath As String, ByVal message As String)
+' Every press ends here, so Excel's settings are always put back. It is told the workbook, since
+' on macOS the user may have moved to another by now.
+Public Sub AtrpFinish(ByVal action As String, ByVal filePath As String, ByVal message As String, _
+        Optional ByVal button As String = "", Optional ByVal bookName As String = "")
     Dim icon As Long
     icon = IIf(action = "fail", vbExclamation, vbInformation)
     On Error GoTo failed
     Select Case action
         Case "place"
             Quieten
-            If Not PlaceSheets(filePath, pressedIn, pressed) Then message = ""
+            If Not PlaceSheets(filePath, Workbooks(bookName), button) Then message = ""
         Case "new"
             Restore
             RepairLinks Workbooks.Add(filePath)
@@ -97,10 +97,9 @@ Private Function ChosenFile(ByVal button As String) As Variant
 End Function
 
 #If Mac Then
-Private Function Extension() As String
+Private Function Extension(ByVal book As Workbook) As String
     Extension = ".xlsx"
-    If pressedIn Is Nothing Then Exit Function
-    If pressedIn.Path <> "" Then Extension = Mid$(pressedIn.Name, InStrRev(pressedIn.Name, "."))
+    If book.Path <> "" Then Extension = Mid$(book.Name, InStrRev(book.Name, "."))
 End Function
 #Else
 Private Function Exists(ByVal chosen As Variant) As Boolean

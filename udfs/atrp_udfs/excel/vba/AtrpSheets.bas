@@ -12,6 +12,7 @@ Public Function PlaceSheets(ByVal filePath As String, ByVal book As Workbook, By
     Dim scratch As Workbook, source As Worksheet, first As String, reason As String
     Set scratch = Workbooks.Open(filePath)
     On Error GoTo failed
+    book.Activate
     first = scratch.Worksheets(1).Name
     If MayPlace(scratch, book) Then
         EmptyOutdated scratch, book, button
@@ -22,7 +23,6 @@ Public Function PlaceSheets(ByVal filePath As String, ByVal book As Workbook, By
     End If
     scratch.Close False
     On Error Resume Next ' The user may have hidden it.
-    book.Activate
     If PlaceSheets Then book.Worksheets(first).Activate
     Exit Function
 failed:
@@ -53,7 +53,8 @@ End Function
 Private Function MayReplaceClaims(ByVal target As Worksheet) As Boolean
     If target.ListObjects.Count > 0 Then Refuse "The Claims sheet holds an Excel table. Rename the sheet to keep it."
     MayReplaceClaims = True
-    If Application.WorksheetFunction.CountA(target.UsedRange) > Application.WorksheetFunction.CountA(target.Rows(1)) Then
+    ' The seven headings of a new workbook are not worth a question.
+    If Application.WorksheetFunction.CountA(target.UsedRange) > 7 Then
         MayReplaceClaims = MsgBox("Replace everything on the Claims sheet? This cannot be undone.", vbYesNo + vbDefaultButton2, "ATRP") = vbYes
     End If
 End Function

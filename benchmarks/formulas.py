@@ -1,0 +1,72 @@
+"""The Python side of a formula on 50,000 claims: python -m benchmarks.formulas"""
+
+import statistics
+import time
+from collections.abc import Callable
+from datetime import date
+from itertools import count
+from typing import Any
+
+from atrp_udfs.cells import Cells
+from atrp_udfs.evaluation import evaluate
+from atrp_xl.analysis.backtest import as_it_stood
+from atrp_xl.analysis.generator import generate_claims
+from atrp_xl.analysis.warmup import compile_kernels
+from atrp_xl.examples import malpractice_model
+from atrp_xl.report.inputs import claims_sheet
+from atrp_xl.report.table import Table
+
+CLAIMS = 50_000
+_DAY_ZERO = date(1899, 12, 30)
+
+
+def _serial(cell: Any) -> Any:
+    return float((cell - _DAY_ZERO).days) if isinstance(cell, date) else cell
+
+
+def _listing() -> tuple[tuple[tuple[Any, ...], ...], date]:
+    """As Excel sends it."""
+    model = malpractice_model()
+    end = model["valuation_date"]
+    rows: list[Any] = []
+    for seed in count():
+        (table,) = claims_sheet(as_it_stood(generate_claims(model, seed), end)).blocks
+        assert isinstance(table, Table)
+        headings, *more = table.cells()
+        rows += [(f"{seed}-{number}", *map(_serial, rest)) for number, *rest in more]
+        if len(rows) >= CLAIMS:
+            break
+    return (tuple(headings), *rows[:CLAIMS]), end
+
+
+def _milliseconds(work: Callable[[], object], times: int = 1) -> str:
+    taken = []
+    for _ in range(times):
+        start = time.perf_counter()
+        work()
+        taken.append(time.perf_counter() - start)
+    return f"{statistics.median(taken) * 1000:,.0f} ms"
+
+
+def measure() -> list[tuple[str, str, str, str]]:
+    compile_kernels()
+    rows, end = _listing()
+    parameters, rates = (("valuation_date", _serial(end)),), count(1)
+
+    def mean(changes: Any = None) -> None:
+        # New Cells each time, so that every call digests the whole range, as it does from Excel.
+        evaluate("ATRP_MEAN", [Cells.of(each) for each in (rows, parameters, None, changes)])
+
+    def discounted() -> None:
+        mean(("discount", next(rates) / 1000))
+
+    return [
+        (f"a first formula on {CLAIMS:,} claims: read, fit, value", _milliseconds(mean), "", ""),
+        ("the same formula again", _milliseconds(mean, 15), "", "100 ms"),
+        ("the same with a new discount rate", _milliseconds(discounted, 7), "", "no refit"),
+    ]
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print(*row, sep=" | ")

@@ -1,0 +1,144 @@
+"""Building, installing and examining the add-in."""
+
+import re
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+from types import SimpleNamespace
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+import pytest
+from oletools.olevba import VBA_Parser
+
+from atrp_udfs import doctor
+from atrp_udfs.excel import build, install
+from atrp_udfs.formulas import FORMULAS
+from atrp_udfs.interpreter import windowless_python
+from atrp_xl.cli import main
+
+
+@pytest.fixture(scope="module")
+def addin(tmp_path_factory):
+    path = tmp_path_factory.mktemp("addin") / "atrp_xl.xlam"
+    assert main(["addin", "build", "--out", str(path)]) == 0
+    return path
+
+
+@pytest.fixture(scope="module")
+def code(addin):
+    parser = VBA_Parser(str(addin))
+    modules = {Path(name).stem: text for _, _, name, text in parser.extract_macros()}
+    parser.close()
+    return modules
+
+
+@pytest.fixture
+def on(monkeypatch, tmp_path):
+    """Pretend, for the installer and the doctor alone, to be on another system."""
+
+    def pretend(platform):
+        system = SimpleNamespace(platform=platform, base_prefix="", executable=sys.executable)
+        for module in (install, doctor):
+            monkeypatch.setattr(module, "sys", system)
+        for name in ("APPDATA", "HOME", "USERPROFILE", "XDG_CONFIG_HOME"):
+            monkeypatch.setenv(name, str(tmp_path))
+        return system
+
+    return pretend
+
+
+def test_olevba_reads_every_formula_and_this_interpreter(code):
+    assert re.findall(r"Public Function (\w+)", code["AtrpFormulas"]) == list(FORMULAS)
+    assert windowless_python() in code["AtrpSettings"]
+    assert f"xlwings64-{metadata.version('xlwings')}.dll" in code["xlwings"]
+    assert "BSD 3-clause" in code["xlwings"]
+    assert "Sub Workbook_Open" in code["ThisWorkbook"]
+    assert all(f'Attribute VB_Name = "{name}"' in text for name, text in code.items())
+
+
+def test_the_code_keeps_to_vbas_limits(code):
+    for text in code.values():
+        assert text.isascii() and max(map(len, text.splitlines())) < 1023
+        assert not re.search(r"(.* _\r?\n){24}", text)
+
+
+def test_no_cell_can_reach_a_function_that_runs_code(code):
+    assert re.findall(r"(?m)^(?:Private )?(?:Sub|Function) (\w+)", code["xlwings"]) == [
+        "XLPyLoadDLL", "XLPy", "ParentFolder",
+    ]  # fmt: skip
+    assert "ActiveWorkbook" not in code["xlwings"] + code["AtrpSettings"] + code["AtrpPython"]
+
+
+@pytest.mark.parametrize("mac", [False, True])
+def test_the_vba_lints_clean(code, tmp_path, mac):
+    for name, text in code.items():
+        suffix = ".cls" if "VB_Base" in text else ".bas"
+        (tmp_path / name).with_suffix(suffix).write_text(text.replace("#If Mac", f"#If {mac}"))
+    if mac:  # which has this built in
+        (tmp_path / "Mac.bas").write_text("Sub AppleScriptTask(a, b, c)\nEnd Sub\n")
+    command = [sys.executable, "-m", "pyvbaanalysis", "--whole-project", tmp_path]
+    report = subprocess.run(command, capture_output=True, text=True, check=False)
+    # xlwings' own lines draw remarks on style, and ours must draw none.
+    assert re.findall(r"(?m)^  (\w+)$", report.stdout) == ["xlwings"], report.stdout + report.stderr
+    assert " error " not in report.stdout
+
+
+def test_the_ribbon_has_each_button_and_its_callback(addin, code):
+    with ZipFile(addin) as package:
+        ribbon = ElementTree.fromstring(package.read("customUI/customUI.xml"))
+    buttons = ribbon.findall(".//{*}tab[@label='ATRP']//{*}button")
+    assert {each.get("label") for each in buttons} == {
+        "New workbook", "Import claims", "Check inputs", "Fit model", "Run", "Scenarios",
+        "Backtest", "Export report", "Repair links", "Self-test", "Help",
+    }  # fmt: skip
+    for each in buttons:
+        assert f"Public Sub {each.get('onAction')}(control As IRibbonControl)" in code["AtrpRibbon"]
+
+
+def test_a_wrong_name_is_refused(tmp_path, capsys):
+    assert main(["addin", "build", "--out", str(tmp_path / "book.xlsx")]) == 2
+    assert ".xlam" in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("platform", "folder"), [("win32", "XLSTART"), ("darwin", "Excel")])
+def test_install_doctor_and_uninstall(on, monkeypatch, platform, folder):
+    on(platform)
+
+    def problems():
+        return [each.text for each in doctor._excel() if each.state == "problem"]
+
+    assert "not installed" in problems()[0]
+    install.install()
+    path = install.addin_path()
+    assert path.parent.name == folder and problems() == []
+    monkeypatch.setattr(build, "windowless_python", lambda: "elsewhere")
+    install.install()
+    assert "another Python" in problems()[0]
+    path.write_text("damaged")
+    assert "addin install" in problems()[0]
+    assert install.uninstall() and not path.exists() and not install.uninstall()
+
+
+def test_install_refuses_a_python_that_excel_could_not_use(on, monkeypatch, tmp_path, capsys):
+    system = on("win32")
+    monkeypatch.setattr(doctor, "_python_starts", lambda: doctor.Finding("ok", "with pywin32"))
+    monkeypatch.setattr(doctor, "windowless_python", lambda: str(tmp_path / "Scripts/pythonw.exe"))
+    assert main(["addin", "install"]) == 2
+    assert "virtual environment" in capsys.readouterr().err
+    for bits in (32, 64):
+        (tmp_path / f"xlwings{bits}-{metadata.version('xlwings')}.dll").touch()
+    system.base_prefix = r"C:\Program Files\WindowsApps\Python"
+    assert main(["addin", "install"]) == 2
+    system.base_prefix = ""
+    assert main(["addin", "install"]) == 0
+    assert install.addin_path().is_file()
+
+
+def test_where_there_is_no_excel(on, capsys):
+    on("linux")
+    assert main(["addin", "install"]) == 2
+    assert "--calc" in capsys.readouterr().err
+    assert main(["doctor"]) == 0
+    assert "Python starts" in capsys.readouterr().out

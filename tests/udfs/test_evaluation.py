@@ -1,0 +1,146 @@
+"""Arguments, the cache and the reference, with no spreadsheet."""
+
+from pathlib import Path
+
+import pytest
+
+from atrp_udfs import books, reference
+from atrp_udfs.cache import Cache
+from atrp_udfs.cells import NOTHING, Cells
+from atrp_udfs.evaluation import evaluate
+from atrp_udfs.formulas import FORMULAS
+from atrp_xl.analysis.part import Part
+from atrp_xl.errors import InputError
+from atrp_xl.listing import read_sheet
+
+
+@pytest.fixture
+def ranges(paper):
+    return [read_sheet(paper, name).cells.tolist() for name in ("Claims", "Parameters")]
+
+
+def ask(name, *arguments):
+    return evaluate(name, [Cells.of(each) for each in arguments])
+
+
+def counting(monkeypatch, name):
+    calls, real = [], getattr(books, name)
+    monkeypatch.setattr(books, name, lambda *given: calls.append(1) or real(*given))
+    return calls
+
+
+def test_fifty_formulas_read_and_value_once(ranges, monkeypatch):
+    ranges[0][1][0] = "fifty"
+    reads, valuations = counting(monkeypatch, "read_claims"), counting(monkeypatch, "value_book")
+    found = [ask("ATRP_VAR", *ranges, 0.5 + step / 101)[0][0] for step in range(50)]
+    assert found == sorted(set(found))
+    assert (len(reads), len(valuations)) == (1, 1)
+    ask("ATRP_MEAN", *ranges, None, ("discount", 0.01))
+    assert (len(reads), len(valuations)) == (1, 2)
+
+
+def test_a_new_discount_rate_keeps_the_fit(self_test):
+    claims = Cells.of(read_sheet(self_test, "Claims").cells.tolist())
+    first, second = (books.valued(claims, Cells.of(("discount", rate))) for rate in (0.01, 0.02))
+    assert first.calibration.fitted and first.calibration.pieces is second.calibration.pieces
+    assert first.require("rbns").mean > second.require("rbns").mean
+
+
+def test_an_edited_cell_is_never_answered_from_the_cache(ranges):
+    before = ask("ATRP_MEAN", *ranges)
+    report_date, ranges[0][200][2] = ranges[0][200][2], "2014-12-30"
+    assert ask("ATRP_MEAN", *ranges) != before
+    ranges[0][200][2] = report_date
+    assert ask("ATRP_MEAN", *ranges) == before
+
+
+def test_the_key_tells_apart_whatever_reads_differently():
+    alike = [1.0, True, "1.0", None, -2146826246, -2146826246.0, (1.0, None), ((1.0,), (None,))]
+    keys = [Cells.of(each).key for each in alike] + [Cells.of(1.0, date1904=True).key]
+    assert len(set(keys)) == len(keys)
+    shared = "ab"
+    assert Cells.of((shared, shared)).key == Cells.of((shared, "".join("ab"))).key
+
+
+def test_the_cache_is_bounded_by_entries_and_by_rows():
+    cache, made = Cache(2, 10, len), []
+    for key in ("a", "b", "a", "c", "a", "b", "x" * 11, "x" * 11, "b"):
+        assert cache.get(key, lambda key=key: made.append(key) or key) == key
+    assert made == ["a", "b", "c", "b", "x" * 11, "b"]
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "cause"),
+    [
+        ("ATRP_MEAN", ["everything"], "not one of rbns"),
+        ("ATRP_MEAN", [("rbns", "ibnr")], "one value"),
+        ("ATRP_MEAN", ["ibnr"], "not valued"),
+        ("ATRP_MEAN", [None, ("discont", 0.02)], "discount"),
+        ("ATRP_VAR", [95.0], "level"),
+        ("ATRP_VAR", [None], "a value is needed"),
+        ("ATRP_VAR", [0.95, None, ("method", "moments")], "no distribution"),
+        ("ATRP_CELL", [1.0, 1.0], "before the valuation date"),
+        ("ATRP_CELL", [9.5, 9.0], "whole number"),
+        ("ATRP_SIMULATE", [True], "whole number"),
+        ("ATRP_SIMULATE", [2e6], "1,048,576"),
+        ("ATRP_SENSITIVITY", ["valuation_date", ("2014-12-31", "1990-01-01")], "1990-01-01"),
+    ],
+)
+def test_a_bad_argument_is_refused_with_its_cause(ranges, name, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        ask(name, *ranges, *arguments)
+
+
+def test_check_gives_the_errors_of_every_input_at_once(ranges):
+    ranges[0][2][2] = "soon"
+    ranges[1][1][0] = "valuation_dat"
+    said = " ".join(line for (line,) in ask("ATRP_CHECK", *ranges, ("seed", "x" * 400)))
+    assert "valuation_date" in said and "seed" in said and "claims, row 3" in said
+
+
+def test_a_fault_of_ours_is_an_error_that_check_explains(ranges, monkeypatch):
+    ranges[0][1][0] = "faulty"
+    monkeypatch.setattr(Part, "_chosen", property(lambda _: 1 / 0))
+    with pytest.raises(InputError, match="fault in atrp-xl"):
+        ask("ATRP_VAR", *ranges, 0.9)
+    assert "ZeroDivisionError" in ask("ATRP_CHECK", *ranges)[0][0]
+
+
+def test_a_fit_can_be_given_back_as_parameters(self_test):
+    claims = read_sheet(self_test, "Claims").cells.tolist()
+    given = (("valuation_date", "2024-12-31"), ("discount", 0.03))
+    fitted = ask("ATRP_FIT", claims, given)
+    (mean,) = ask("ATRP_MEAN", claims, given, "total")
+    assert ask("ATRP_MEAN", claims, fitted, "total") == [pytest.approx(mean)]
+
+
+def test_no_claims_is_not_a_reserve_of_nothing():
+    with pytest.raises(InputError):
+        evaluate("ATRP_MEAN", [NOTHING, NOTHING])
+
+
+def test_the_signatures_are_those_that_workbooks_rely_on():
+    book = "claims, parameters"
+    signatures = {
+        "MEAN SD RISK_CAPITAL": f"{book}, [part], [changes]",
+        "VAR TVAR": f"{book}, level, [part], [changes]",
+        "CELL": f"{book}, i, j, [statistic], [changes]",
+        "TRIANGLE": f"{book}, [statistic], [changes]",
+        "SUMMARY CLAIMS CASHFLOWS FIT CHECK": f"{book}, [changes]",
+        "SIMULATE": f"{book}, count, [part], [changes]",
+        "IBNR_PROPORTION UPR_PROPORTION": "parameters, [basis], [changes]",
+        "SENSITIVITY": f"{book}, name, values, [part]",
+        "SCENARIOS": f"{book}, scenarios, [part]",
+        "MACK": "triangle",
+        "BACKTEST": f"{book}, date",
+    }
+    assert {each.signature for each in FORMULAS.values()} == {
+        f"ATRP_{name}({arguments})"
+        for names, arguments in signatures.items()
+        for name in names.split()
+    }
+
+
+def test_the_reference_page_is_current():
+    page = Path(__file__).parents[2] / "docs" / "formulas.md"
+    assert page.read_text("utf-8") == reference.page(), "see the comment at the top of the page"
