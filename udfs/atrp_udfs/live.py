@@ -5,7 +5,7 @@ from contextlib import suppress
 from atrp_udfs.formulas import FORMULAS, check_lines
 from atrp_xl.analysis.reserve import PARTS, Reserve
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import GENERAL, MONEY, PERCENT, TEXT
+from atrp_xl.report.formats import GENERAL, MONEY, RATE, TEXT
 from atrp_xl.report.sheet import Block, Sheet, Text
 from atrp_xl.report.table import Column, Formula, Table
 
@@ -49,7 +49,7 @@ def _choices() -> Table:
     ]
     columns = [
         Column("name", "Name", ["part", "level"], TEXT),
-        Column("value", "Value", [_PART, _LEVEL], [GENERAL, PERCENT], "input"),
+        Column("value", "Value", [_PART, _LEVEL], [GENERAL, RATE], "input"),
         Column("help", "What it means", meanings, TEXT, "quiet"),
     ]
     return Table("Your choices", columns)

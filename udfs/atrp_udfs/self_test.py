@@ -10,7 +10,7 @@ from atrp_udfs.formulas import FORMULAS
 from atrp_xl.analysis.backtest import as_it_stood
 from atrp_xl.analysis.generator import generate_claims
 from atrp_xl.report.files import PathLike
-from atrp_xl.report.formats import GENERAL, TEXT
+from atrp_xl.report.formats import NUMBER, TEXT
 from atrp_xl.report.inputs import input_sheets
 from atrp_xl.report.sheet import Block, Sheet, Text
 from atrp_xl.report.table import Column, Formula, Table, table_of_rows
@@ -98,7 +98,7 @@ def _tests_sheet(tests: list[Test]) -> Sheet:
         for row, test in enumerate(tests, _FIRST_ROW)
     ]
     fields = [("test", "Test", TEXT), ("verdict", "Verdict", TEXT),
-              ("result", "Here", GENERAL), ("expected", "In Python", GENERAL)]  # fmt: skip
+              ("result", "Here", NUMBER), ("expected", "In Python", NUMBER)]  # fmt: skip
     passed = Formula(f'COUNTIF(B{_FIRST_ROW}:B{_FIRST_ROW + len(tests) - 1},"pass")')
     overall = ("All tests", _verdict(_FIRST_ROW - 1), passed, len(tests))
     advice = (
