@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from atrp_xl.analysis.heterogeneity import NO_TYPE, OTHER_TYPES
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.fitting.arrivals import Arrivals
 from atrp_xl.model.model import POOLED
 from atrp_xl.valuation.future_claims import FutureClaims
 
 _SUMMED = ["count", "paid", "outstanding", "whole_cost", "indemnity_mean", "expense_mean", "mean"]
-NO_TYPE, OTHER_TYPES = "(blank)", "(pooled types)"
 
 
 def by_claim(reserve: Reserve) -> pd.DataFrame:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from atrp_xl.analysis.delay_curves import delay_curves
+from atrp_xl.analysis.heterogeneity import heterogeneity
 from atrp_xl.analysis.liability import Liability
 from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.uncertainty import WILD_RATIO
@@ -17,10 +19,12 @@ from atrp_xl.valuation.future_claims import FutureClaims
 _CAP_SHARE = 0.01
 _EXTRAPOLATED_SHARE = 0.2
 _FEWEST_TAIL_PATHS = 50
+_FEWEST_TO_COMPARE = 40
 
 
 def valuation_warnings(liability: Liability, parts: Mapping[str, Part]) -> Iterator[str]:
     yield from _open_claims(liability)
+    yield from _misfit(liability)
     yield from _late_payments(liability)
     yield from _future_claims(liability)
     yield from _settings(liability)
@@ -41,7 +45,28 @@ def _open_claims(liability: Liability) -> Iterator[str]:
         )
 
 
-def longest_settled_delay(liability: Liability) -> float | None:
+def _misfit(liability: Liability) -> Iterator[str]:
+    calibration = liability.calibration
+    if not calibration.known.has_settled or liability.parameters["by_type"] == "yes":
+        return
+    curve = delay_curves(calibration)["settlement"]
+    curve = curve[(curve["at_risk"] >= _FEWEST_TO_COMPARE) & (curve["observed"] > 0)]
+    ratios = np.abs(np.log(curve["observed"] / curve["fitted"].clip(lower=1e-300)))
+    if len(curve) and ratios.max() > np.log(2):
+        worst = curve.loc[ratios.idxmax()]
+        yield (
+            f"The settlement delay fits the slow claims badly: {worst['observed']:.1%} of claims "
+            f"are still open after {worst['years']:.1f} years, and the model expects "
+            f"{worst['fitted']:.1%}. See the Diagnostics sheet."
+        )
+    if differing := [each.amount for each in heterogeneity(calibration.known) if each.types_matter]:
+        yield (
+            f"Claim types differ widely in {' and '.join(differing)}, but the model pools them. "
+            "Try by_type = yes."
+        )
+
+
+def _longest_settled_delay(liability: Liability) -> float | None:
     """In years; None where the settlement delay was given, not fitted."""
     calibration = liability.calibration
     fitted = any(name.startswith("settlement.") for name in calibration.fitted)
@@ -49,7 +74,7 @@ def longest_settled_delay(liability: Liability) -> float | None:
 
 
 def _late_payments(liability: Liability) -> Iterator[str]:
-    cap, longest = liability.parameters["max_years"], longest_settled_delay(liability)
+    cap, longest = liability.parameters["max_years"], _longest_settled_delay(liability)
 
     def bins(nodes: Nodes) -> Integers:
         return (nodes.waits > 0.9 * cap) + 2 * (nodes.delays > (longest or np.inf))
@@ -69,7 +94,7 @@ def _late_payments(liability: Liability) -> Iterator[str]:
     if beyond > _EXTRAPOLATED_SHARE:
         yield (
             f"{beyond:.0%} of the reserve rests on extrapolation: it is for claims that take "
-            f"longer to settle than any has so far ({longest:.1f} years). The data cannot confirm it."
+            f"longer to settle than any has so far ({longest:.1f} years). No data confirm it."
         )
 
 

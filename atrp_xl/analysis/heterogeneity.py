@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from atrp_xl.analysis.breakdowns import NO_TYPE, OTHER_TYPES
 from atrp_xl.fitting.claim_types import FEWEST_SETTLED
 from atrp_xl.fitting.known import KnownClaims
 from atrp_xl.model.catalogue import AMOUNTS
+
+NO_TYPE, OTHER_TYPES = "(blank)", "(pooled types)"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

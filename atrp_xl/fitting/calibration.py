@@ -89,6 +89,8 @@ def calibrate(claims: Claims | None, parameters: Parameters) -> Calibration:
     merged = merge(parameters)
     given = pinned(merged)
     relevant = {k: v for k, v in merged.items() if (p := declared(k)) and p.stage == "fit"}
+    if not len(claims):  # the coverage period then gives the default dates
+        relevant |= {k: v for k, v in merged.items() if k.startswith("coverage_")}
     known, pieces = _fit(_Request(claims.checksum, frozenset(relevant.items()), claims))
 
     found = {name: value for _, piece in pieces for name, value in piece.values.items()}

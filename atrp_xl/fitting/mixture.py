@@ -26,8 +26,8 @@ def _iterate(
     """EM on bins of (share, mean, variance), improving `table` in place."""
     size = table.shape[1]
     logs, constants, sums = np.empty(size), np.empty(size), np.empty((3, size))
-    previous = -np.inf
-    for _ in range(4000):
+    previous, gain = -np.inf, np.inf
+    for _ in range(1500):
         sums[:] = 0.0
         likelihood = 0.0
         for k in range(size):
@@ -49,9 +49,9 @@ def _iterate(
                 sums[0, k] += part
                 sums[1, k] += part * x
                 sums[2, k] += part * (x * x + variance)
-        if abs(likelihood - previous) < tolerance:
-            return likelihood, True
-        previous = likelihood
+        previous, gain = likelihood, abs(likelihood - previous)
+        if gain < tolerance:
+            break
         room, claimed = 1.0, 1e-300
         for k in range(size):
             room -= 0.0 if free[WEIGHT, k] else table[WEIGHT, k]
@@ -67,7 +67,8 @@ def _iterate(
                 mean = table[MEAN, k]
                 variance = (sums[2, k] - 2 * mean * sums[1, k]) / sums[0, k] + mean * mean
                 table[SIGMA, k] = math.sqrt(max(variance, floor * floor))
-    return previous, False
+    # With more components than the data need, EM creeps along a ridge of equally good fits.
+    return previous, gain < 1e-6
 
 
 def _binned(values: Floats, weights: Floats) -> Floats:
@@ -104,7 +105,7 @@ def fit_normal_mixture(
     bins, free = _binned(values, weights), np.isnan(held)
     starts, tolerance = [start], 1e-6
     if start is None:
-        starts, tolerance = list(_starts(bins, held.shape[1], floor)), 2e-9
+        starts, tolerance = list(_starts(bins, held.shape[1], floor)), 1e-8
     fits = []
     for each in starts:
         table = np.ascontiguousarray(np.where(free, each, held))  # type: ignore[arg-type]

@@ -18,6 +18,7 @@ from atrp_xl.valuation.random_numbers import SMALLEST_UNIFORM
 
 SHORTEST_DELAY = 2.0**-30
 TERMS_A_YEAR = 64
+_HIGHEST_HAZARD = 1e250
 
 # The columns of a claim's record. A delay's term is the delay plus OFFSET; HAZARD is the
 # cumulative hazard at its AGE, and WITHIN the chance from there of settling by its LIMIT.
@@ -90,7 +91,10 @@ def tabulate(block: Block, span: tuple[float, float] | None = None) -> Tables:
             "The settlement delay gives some claims no chance of settling within the horizon. "
             "Check the settlement parameters, which are in years, and max_years."
         )
-    hazards = np.clip(ends[:, 0].min(), 1e-250, 1.0) * 2.0**-24, min(ends[:, 1].max(), 1e250)
+    hazards = (
+        np.clip(ends[:, 0].min(), 1e-250, 1.0) * 2.0**-24,
+        min(ends[:, 1].max(), _HIGHEST_HAZARD),
+    )
     growth = [table_of(partial(_growth, a), SHORTEST_DELAY, limits.max()) for a in model.amounts]
     first, last = cohorts.starts.min(), (cohorts.starts + cohorts.reaches).max()
     steps = np.arange((last - first) * TERMS_A_YEAR + 3)
@@ -102,6 +106,7 @@ def tabulate(block: Block, span: tuple[float, float] | None = None) -> Tables:
     at = knots(*hazards)
     reached = [delays_reaching(delay, longest, at) for delay in delays]
     level = first >= 0 and len(model.rates[0].terms) == 1 and model.paid_by == math.inf
+    level &= hazards[1] < _HIGHEST_HAZARD  # past that, only the slower way holds a delay in range
     by_hazard = [
         _priced(model, at, np.minimum(each, 2 * limits.max())) for each in reached if level
     ]
@@ -132,7 +137,8 @@ def records(block: Block) -> Floats:
     for code, name in enumerate(cohorts.type_names):
         own = cohorts.types == code
         start, end = (-model.settlement(name).log_survival(table[own, k]) for k in (AGE, LIMIT))
-        table[own, HAZARD], table[own, WITHIN] = start + 0.0, -np.expm1(start - end)
+        table[own, HAZARD] = np.minimum(start + 0.0, _HIGHEST_HAZARD)
+        table[own, WITHIN] = -np.expm1(start - end)
         for column, amount in zip((FACTOR_X, FACTOR_Y), model.amounts, strict=True):
             table[own, column] = math.exp(amount.effects.get(name, 0.0))
     table = table[members.cohorts]

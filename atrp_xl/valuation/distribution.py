@@ -35,7 +35,7 @@ class Distribution(ABC):
         return float(self.cdf(np.array([float(amount)]))[0])
 
     def histogram(self, bins: int, tail: float) -> tuple[Floats, Floats]:
-        """Even edges between the two tails, and the chance in each bin. An atom at 0 is left out."""
+        """Even edges between the two tails, and the chance in each bin, less any atom at 0."""
         edges = np.linspace(self._rough_quantile(tail), self._rough_quantile(1 - tail), bins + 1)
         return edges, np.maximum(np.diff(self.cdf(edges)), 0.0)
 

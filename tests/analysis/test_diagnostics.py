@@ -1,0 +1,103 @@
+from datetime import date
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from atrp_xl.analysis import breakdowns
+from atrp_xl.analysis.diagnostics import diagnose
+from atrp_xl.analysis.generator import generate_claims
+from atrp_xl.analysis.heterogeneity import heterogeneity
+from atrp_xl.analysis.reserve import value_book
+from tests import plain
+from tests.books import END, TRUTH, generated, open_for
+
+LARGE = TRUTH | {"occurrence.rate": 2000.0}
+GIVEN = {"valuation_date": END}
+TYPES = {
+    "by_type": "yes",
+    "occurrence.mix[a]": 0.3,
+    "occurrence.mix[b]": 0.3,
+    "occurrence.mix[c]": 0.4,
+}
+
+
+def test_kaplan_meier_is_scipys_and_the_fitted_curve_the_survival_function():
+    claims = generated()
+    curve = diagnose(value_book(claims, TRUTH)).delay_curves()["settlement"]
+    is_open = np.isnat(claims.settlement_date)
+    days = (
+        np.where(is_open, np.datetime64(END), claims.settlement_date) - claims.report_date
+    ).astype(float)
+    theirs = stats.ecdf(stats.CensoredData.right_censored(days / 365.25, is_open)).sf
+    np.testing.assert_allclose(curve["observed"], theirs.evaluate(curve["years"]), atol=1e-12)
+    np.testing.assert_allclose(curve["fitted"], plain.delay(TRUTH, "settlement").sf(curve["years"]))
+
+
+def test_the_true_model_passes_every_diagnostic():
+    reserve = value_book(generated(model=LARGE), LARGE)
+    found = diagnose(reserve)
+    for curve in found.delay_curves().values():
+        np.testing.assert_allclose(curve["observed"], curve["fitted"], atol=0.015)
+    for name in plain.AMOUNTS:
+        points, bands = found.quantiles()[name], found.amounts_by_delay()[name]
+        np.testing.assert_allclose(points["observed"], points["fitted"], rtol=0.12)
+        np.testing.assert_allclose(bands["actual"], bands["fitted"], rtol=0.12)
+        assert found.calendar_residuals()[name]["residual"].abs().max() < 3.5
+    counts = breakdowns.occurrence_counts(reserve)
+    np.testing.assert_allclose(counts["fitted"], 2000)
+    np.testing.assert_allclose(counts["listed"], counts["expected_listed"], rtol=0.1)
+
+
+def test_a_closed_claims_window_bends_both_curves_alike():
+    reserve = value_book(
+        generate_claims(LARGE), LARGE | {"settled_from": date(2016, 1, 1), "settled_until": END}
+    )
+    curve = diagnose(reserve).delay_curves()["settlement"]
+    np.testing.assert_allclose(curve["observed"], curve["fitted"], atol=0.015)
+
+
+def test_wrong_inflation_shows_in_the_calendar_residuals():
+    found = diagnose(value_book(generated(model=LARGE), LARGE | {"expense.inflation": 0.08}))
+    assert found.calendar_residuals()["expense"]["residual"].max() > 8
+
+
+def test_extrapolation_and_a_delay_that_fits_badly_are_warned_of():
+    def warnings(changes, given):
+        return " ".join(value_book(generated(changes), GIVEN | given).warnings)
+
+    assert "extrapolation" in warnings({"occurrence.start_date": date(2018, 1, 1)}, {})
+    assert "fits the slow claims badly" in warnings(
+        {"settlement.a": 0.4}, {"settlement.family": "exponential"}
+    )
+    assert warnings({}, {}) == ""
+
+
+def test_heterogeneity_matches_scipys_anova_and_cochrans_formula():
+    claims = generated(TYPES | {"indemnity.effect[a]": 0.6})
+    reserve, closed = value_book(claims, GIVEN), ~np.isnat(claims.settlement_date)
+    indemnity, expense = heterogeneity(reserve.calibration.known)
+    groups = [claims.indemnity[closed & (claims.claim_type == name)] for name in "abc"]
+    means, weights = np.array([(each.mean(), stats.sem(each) ** -2) for each in groups]).T
+    q = weights @ (means - weights @ means / weights.sum()) ** 2
+    assert (indemnity.f, indemnity.f_p_value) == pytest.approx(tuple(stats.f_oneway(*groups)))
+    assert (indemnity.q, indemnity.i_squared) == pytest.approx((q, (q - 2) / q))
+    assert indemnity.types["share"][0] == pytest.approx(
+        groups[0].sum() / np.nansum(claims.indemnity)
+    )
+    assert indemnity.types_matter and not expense.types_matter
+    assert any("Try by_type" in text for text in reserve.warnings)
+
+
+def test_results_by_type_add_up():
+    reserve = value_book(
+        open_for([5, 90, 700], claim_type=list("aab")), TRUTH | TYPES | {"indemnity.effect[a]": 0.6}
+    )
+    table = breakdowns.by_type(reserve)
+    for column, part in (("mean", "rbns"), ("ibnr_mean", "ibnr"), ("upr_mean", "upr")):
+        assert table[column].sum() == pytest.approx(reserve.require(part).mean)
+    assert table["ibnr_mean"][1] / table["ibnr_mean"][2] == pytest.approx(0.3 / 0.4)
+
+
+def test_open_claims_alone_have_no_diagnostics():
+    assert diagnose(value_book(open_for([9]), TRUTH)) is None

@@ -1,0 +1,58 @@
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from atrp_xl.analysis.chain_ladder import compare_with_mack
+from atrp_xl.analysis.mack import mack
+from atrp_xl.analysis.reserve import value_book
+from atrp_xl.errors import InputError
+from tests.books import TRUTH, listing
+
+_ = np.nan
+
+
+@pytest.mark.parametrize(
+    ("name", "reserve", "error"),
+    [("genins", 18_680_855.61, 2_447_094.86), ("raa", 52_135.23, 26_909.01)],
+)
+def test_published_triangles_to_the_cent(shared, name, reserve, error):
+    cells = pd.read_csv(shared / "reference" / f"{name}.csv")
+    cells["development"] -= cells["origin"]
+    found = mack(cells.pivot(index="origin", columns="development", values="values").to_numpy())
+    assert (found.reserve, found.total_error) == pytest.approx((reserve, error), abs=0.005)
+    assert found.future_payments.sum() == pytest.approx(reserve, abs=0.005)
+
+
+def test_more_origins_than_developments():
+    found = mack(np.array([[100, 150], [100, 250], [50, _]]))
+    assert found.reserves.tolist() == [0, 0, 50]
+    assert found.total_error**2 == pytest.approx(50 * 50 * (1 + 50 / 200))
+
+
+def test_zeros_and_empty_origins_stay_finite_and_are_named():
+    found = mack(np.array([[0, 0, 10, 12], [4, 8, 9, _], [2, 6, _, _], [0, _, _, _]]))
+    assert found.factors == pytest.approx([14 / 6, 19 / 8, 1.2])
+    assert np.isfinite(found.total_error) and found.reserves[-1] == 0
+    assert "nothing paid" in found.warnings[0]
+
+
+def test_too_small_a_triangle_has_a_reserve_but_no_error():
+    found = mack(np.array([[10, 20], [5, _]]))
+    assert found.reserve == 5 and np.isnan(found.total_error)
+
+
+@pytest.mark.parametrize("rows", [[[1, _, 3], [1, 2, _]], [[1, -2], [1, _]], [[]]])
+def test_a_broken_triangle_is_refused(rows):
+    with pytest.raises(InputError, match="triangle"):
+        mack(np.array(rows, float))
+
+
+def test_the_comparison_takes_off_what_open_claims_have_been_paid():
+    old, new = date(2019, 5, 1), date(2020, 5, 1)
+    claims = listing(
+        [old, old, new, new], settlement_date=[old, new, new, None], indemnity=[100, 50, 200, 30]
+    )
+    (found,) = compare_with_mack(value_book(claims, TRUTH))
+    assert (found.part, found.mack, found.paid_on_open) == ("rbns", 200 * 0.5 - 30, 30)

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from atrp_xl.analysis.reserve import value_book
+from atrp_xl.analysis.scenarios import run_scenarios, sensitivity, under_scenario
+from atrp_xl.analysis.standard_set import capital_tables, standard_scenarios, tornado
+from tests.books import END, TRUTH, generated, open_for
+
+GIVEN = {"valuation_date": END}
+SMALL = {
+    "occurrence.rate": 40.0,
+    "by_type": "yes",
+    "occurrence.mix[a]": 0.5,
+    "occurrence.mix[b]": 0.5,
+}
+CLAIMS = generated(SMALL)
+
+
+def test_a_change_of_inflation_refits_the_rest_of_that_amount_in_a_complete_model():
+    changes = {"indemnity.inflation": 0.0}
+    found = under_scenario(value_book(CLAIMS, TRUTH), changes).parameters
+    pinned = value_book(CLAIMS, GIVEN | changes).parameters
+    for name in found:
+        if name.startswith("indemnity."):
+            assert found[name] == pinned[name]
+    assert found["expense.kappa"] == TRUTH["expense.kappa"]
+
+
+def test_a_users_own_pin_stays_where_the_rest_is_fitted():
+    base = value_book(CLAIMS, GIVEN | {"indemnity.inflation": 0.07})
+    assert under_scenario(base, {"indemnity.kappa": 0.0}).parameters["indemnity.inflation"] == 0.07
+
+
+def test_with_nothing_to_refit_on_it_warns():
+    found = run_scenarios(value_book(open_for([9]), TRUTH), {"low": {"indemnity.inflation": 0.0}})
+    assert any(text.startswith("low: There are no settled claims") for text in found.warnings)
+
+
+def test_a_discount_scenario_replaces_a_curve():
+    base = value_book(open_for([9]), TRUTH | {"discount_curve.1": 0.05})
+    assert under_scenario(base, {"discount": 0.0}).require("rbns").mean == pytest.approx(
+        base.require("rbns").nominal_mean
+    )
+
+
+def test_one_that_fails_shows_its_reason_and_the_others_run():
+    named = {"bad": {"indemnity.weight1": 0.9}, "good": {"discount": 0.05}}
+    table = run_scenarios(value_book(open_for([9]), TRUTH), named).table().set_index("scenario")
+    assert "add to 1" in table["problem"]["bad"] and np.isnan(table["mean"]["bad"])
+    assert table["mean_change"]["good"] == table["mean"]["good"] / table["mean"]["Base"] - 1 < 0
+
+
+@pytest.mark.parametrize(
+    "changes", [{"settlement.scale_by": 1.1}, {"discount": 0.02}, {"copula.theta": 0.3}]
+)
+def test_scenarios_share_their_random_numbers(changes):
+    base = value_book(CLAIMS, TRUTH | {"occurrence.rate": 40.0})
+    paths = (each.require("total").simulate(2000) for each in (base, under_scenario(base, changes)))
+    assert np.corrcoef(*paths)[0, 1] > 0.97
+
+
+def test_sensitivity_is_one_scenario_a_value():
+    base = value_book(open_for([9]), TRUTH)
+    table = sensitivity(base, "discount", [0.0, 0.04]).table()
+    assert table["scenario"].tolist() == ["Base", "discount = 0", "discount = 0.04"]
+    assert table["mean"][2] == base.changed({"discount": 0.04}).require("rbns").mean
+
+
+def test_the_standard_set_with_its_capital_tables_and_tornado():
+    found = standard_scenarios(value_book(CLAIMS, GIVEN | {"simulations": 10_000}))
+    table = found.table("total").set_index("scenario")
+    assert not any(table["problem"]) and table["risk_capital"].min() > 0
+    assert {"Independence", "Copula in place of kappa", "By claim type"} <= set(table.index)
+    for name, sign in (
+        ("Reporting twice as slow", 1),
+        ("Settlement trend 1.2", -1),
+        ("Inflation 0%", -1),
+    ):
+        assert np.sign(table["mean_change"][name]) == sign
+    capital = capital_tables(found, "total").set_index(["case", "discount"])
+    assert len(capital) == 12
+    assert capital["risk_capital"]["Independence", 0.0] == table["risk_capital"]["Independence"]
+    bars = tornado(found, "total")
+    assert (bars["high"] - bars["low"]).is_monotonic_decreasing
+    assert bars["high"].max() == table["mean_change"].max()
