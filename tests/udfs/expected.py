@@ -64,4 +64,4 @@ def assert_as_the_api(name, rows, book):
     if name == "ATRP_CHECK":
         assert " ".join(row[0] for row in rows) == wanted
     else:
-        assert numbers(rows) == pytest.approx(wanted, rel=1e-11)
+        assert numbers(rows) == pytest.approx(wanted, rel=1e-11), (rows[:3], wanted[:9])

@@ -12,7 +12,7 @@ from zipfile import ZipFile
 import pytest
 from oletools.olevba import VBA_Parser
 
-from atrp_udfs import doctor
+from atrp_udfs import commands, doctor
 from atrp_udfs.excel import build, install
 from atrp_udfs.formulas import FORMULAS
 from atrp_udfs.interpreter import windowless_python
@@ -77,7 +77,9 @@ def test_the_vba_lints_clean(code, tmp_path, mac):
         suffix = ".cls" if "VB_Base" in text else ".bas"
         (tmp_path / name).with_suffix(suffix).write_text(text.replace("#If Mac", f"#If {mac}"))
     if mac:  # which has this built in
-        (tmp_path / "Mac.bas").write_text("Sub AppleScriptTask(a, b, c)\nEnd Sub\n")
+        (tmp_path / "Mac.bas").write_text(
+            "Option Explicit\nSub AppleScriptTask(a, b, c)\nEnd Sub\n"
+        )
     command = [sys.executable, "-m", "pyvbaanalysis", "--whole-project", tmp_path]
     report = subprocess.run(command, capture_output=True, text=True, check=False)
     # xlwings' own lines draw remarks on style, and ours must draw none.
@@ -93,7 +95,9 @@ def test_the_ribbon_has_each_button_and_its_callback(addin, code):
         "New workbook", "Import claims", "Check inputs", "Fit model", "Run", "Scenarios",
         "Backtest", "Export report", "Repair links", "Self-test", "Help",
     }  # fmt: skip
+    manual = (Path(__file__).parents[2] / "docs" / "excel.md").read_text("utf-8")
     for each in buttons:
+        assert f"| {each.get('label')} |" in manual
         assert f"Public Sub {each.get('onAction')}(control As IRibbonControl)" in code["AtrpRibbon"]
 
 
@@ -131,14 +135,16 @@ def test_install_refuses_a_python_that_excel_could_not_use(on, monkeypatch, tmp_
         (tmp_path / f"xlwings{bits}-{metadata.version('xlwings')}.dll").touch()
     system.base_prefix = r"C:\Program Files\WindowsApps\Python"
     assert main(["addin", "install"]) == 2
-    system.base_prefix = ""
+    system.base_prefix, compiled = "", []
+    monkeypatch.setattr(commands, "compile_kernels", lambda: compiled.append(True))
     assert main(["addin", "install"]) == 0
-    assert install.addin_path().is_file()
+    assert install.addin_path().is_file() and compiled
 
 
-def test_where_there_is_no_excel(on, capsys):
+def test_where_there_is_no_excel(on, tmp_path, capsys):
     on("linux")
     assert main(["addin", "install"]) == 2
     assert "--calc" in capsys.readouterr().err
-    assert main(["doctor"]) == 0
+    assert main(["doctor", "--self-test", str(tmp_path / "self-test.xlsx")]) == 0
+    assert (tmp_path / "self-test.xlsx").is_file()
     assert "Python starts" in capsys.readouterr().out

@@ -177,10 +177,14 @@ def no_inputs():
     return [NOTHING] * 3
 
 
-def test_buttons_that_need_no_workbook(excel):
+def test_buttons_that_need_no_workbook(excel, tmp_path):
     assert "Open a workbook" in excel.press("run")[0]
     assert excel.press("new") == []
     assert {"Claims", "Parameters", "Scenarios", "Live"} <= set(names(excel))
+    listing = tmp_path / "claims.csv"
+    listing.write_text("claim_id,report_date\nA,2024-01-31\n")
+    (message,) = excel.press("import", listing)  # with nothing to replace, and so no question
+    assert "imported: 1" in message and excel.sheet("Claims").value("A2") == "A"
     assert excel.press("help") == []
     assert all(name in text(excel, "Help") for name in FORMULAS)
     assert "no sheet named Claims" in excel.press("run")[0]

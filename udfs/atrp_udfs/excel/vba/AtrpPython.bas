@@ -31,10 +31,10 @@ refused:
     AskFormula = CVErr(xlErrValue)
 End Function
 
-' Gives Array(action, path, message), for AtrpFinish.
-Public Function AskButton(ByVal request As Variant, ByVal inputs As Variant) As Variant
-    AskButton = Python().CallUDF(SERVER_MODULE, "button", Array(request, inputs, Application))
-End Function
+' The outcome is Array(action, path, message). A Sub, so that no cell can ask for a file to be written.
+Public Sub AskButton(ByVal request As Variant, ByVal inputs As Variant, ByRef outcome As Variant)
+    outcome = Python().CallUDF(SERVER_MODULE, "button", Array(request, inputs, Application))
+End Sub
 
 Private Function Python() As Object
 #If Mac Then

@@ -42,7 +42,7 @@ Private Sub Send(ByVal button As String, ByVal chosen As String, ByVal book As W
     inputs = Array(Packed(), Packed(), Packed())
     If NeedsWorkbook(button) Then inputs = PackedInputs(book)
     Quieten
-    outcome = AskButton(request, inputs)
+    AskButton request, inputs, outcome
     AtrpFinish outcome(0), outcome(1), outcome(2), button, request(2)
 #End If
 End Sub

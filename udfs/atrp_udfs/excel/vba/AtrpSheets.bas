@@ -53,8 +53,8 @@ End Function
 Private Function MayReplaceClaims(ByVal target As Worksheet) As Boolean
     If target.ListObjects.Count > 0 Then Refuse "The Claims sheet holds an Excel table. Rename the sheet to keep it."
     MayReplaceClaims = True
-    ' The seven headings of a new workbook are not worth a question.
-    If Application.WorksheetFunction.CountA(target.UsedRange) > 7 Then
+    ' Headings alone are not worth a question.
+    If Application.WorksheetFunction.CountA(target.UsedRange) > Application.WorksheetFunction.CountA(target.Rows(1)) Then
         MayReplaceClaims = MsgBox("Replace everything on the Claims sheet? This cannot be undone.", vbYesNo + vbDefaultButton2, "ATRP") = vbYes
     End If
 End Function
