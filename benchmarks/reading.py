@@ -1,11 +1,7 @@
 """How long listings take to read, and how much memory. Run: python -m benchmarks.reading"""
 
-import multiprocessing
-import re
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -16,6 +12,7 @@ import pandas as pd
 from atrp_xl.listing import Grid, read_claims
 from atrp_xl.report.inputs import input_sheets
 from atrp_xl.report.workbook import write_sheets
+from benchmarks.timing import Row, in_own_process, memory
 
 _LAST_ROW = 1_048_576
 
@@ -76,9 +73,7 @@ def _timed(source: Any, count: int) -> str:
     claims = read_claims(Grid.of(source) if isinstance(source, list) else source)
     seconds = time.perf_counter() - start
     assert len(claims) == count
-    status = Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    return f"{seconds:.2f} s" + (f", {int(peak[1]) / 1024:,.0f} MB" if peak else "")
+    return f"{seconds:.2f} s, {memory():,.0f} MB"
 
 
 def _timed_range(count: int) -> str:
@@ -89,13 +84,7 @@ def _timed_range(count: int) -> str:
     return _timed([list(claims.columns), *rows], count)
 
 
-def _in_own_process(work: Callable[..., str], *arguments: Any) -> str:
-    """So that each peak of memory is the case's own. It includes Python and the imports."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
-
-
-def measure() -> list[tuple[str, str, str, str]]:
+def measure() -> list[Row]:
     cases = (
         ("xlsx", _xlsx, 100_000, "under 3 s"),
         ("xlsx", _xlsx, 1_000_000, "linear"),
@@ -109,9 +98,9 @@ def measure() -> list[tuple[str, str, str, str]]:
         path = Path(folder) / "listing"
         for kind, write, count, target in cases:
             write(path, count)
-            ours = _in_own_process(_timed, path, count)
+            ours = in_own_process(_timed, path, count)
             results.append((f"Read {count:,} claims from {kind}", ours, "", target))
-    ours = _in_own_process(_timed_range, 50_000)
+    ours = in_own_process(_timed_range, 50_000)
     return [*results, ("Read 50,000 claims from a formula's range", ours, "", "")]
 
 

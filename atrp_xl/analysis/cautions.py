@@ -82,7 +82,7 @@ def _late_payments(liability: Liability) -> Iterator[str]:
     blocks = [block for block in liability.blocks.values() if block.mean > 0]
     if not blocks:
         return
-    means = np.array([block.binned_totals(bins, 4)[1] for block in blocks])
+    means = np.array([block.binned_totals(bins, 4, fineness=0.5)[1] for block in blocks])
     # The first block is RBNS wherever there is any: it is the figure most users sign.
     shares = np.array([each / each.sum() for each in (means[0], means.sum(axis=0))])
     late, beyond = (shares[:, [1, 2]] + shares[:, 3:]).max(axis=0)

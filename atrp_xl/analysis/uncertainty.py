@@ -1,7 +1,7 @@
 """Parameter uncertainty (Appendix C): the book valued under other parameters the claims allow."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from atrp_xl.fitting.calibration import Calibration
 from atrp_xl.model.arrays import Floats, Integers
 from atrp_xl.model.model import Model
 from atrp_xl.valuation.block import Block
+from atrp_xl.valuation.cohorts import ROUGH
 from atrp_xl.valuation.simulation import check_size
 
 WILD_RATIO = 10.0
@@ -54,7 +55,8 @@ def draw_parameters(
         own = range(firsts[done], firsts[done + 1])
         try:
             with progress.listening(None):
-                blocks = blocks_of(calibration.redraw(seed, done + failed + wild))
+                model = calibration.redraw(seed, done + failed + wild)
+                blocks = blocks_of(replace(model, fineness=ROUGH))
                 if sum(block.mean for block in blocks.values()) > highest:
                     wild += 1
                     continue

@@ -1,7 +1,7 @@
 """From claims and pinned parameters to a complete parameter table."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from atrp_xl import progress
 from atrp_xl.fitting.amounts import fit_amount
-from atrp_xl.fitting.claim_types import fit_mix, fit_type_delays, named_types
+from atrp_xl.fitting.claim_types import fit_mix, fit_type_delays
 from atrp_xl.fitting.copula import fit_copula
 from atrp_xl.fitting.delay_likelihoods import ReportingLikelihood, SettlementLikelihood
 from atrp_xl.fitting.delays import fit_delay
@@ -20,10 +20,13 @@ from atrp_xl.fitting.settings import late_defaults, occurrence_start, valuation_
 from atrp_xl.listing.claims import Claims
 from atrp_xl.model.catalogue import AMOUNTS
 from atrp_xl.model.declaration import FIT
-from atrp_xl.model.model import Model, build_delay
+from atrp_xl.model.delays import Delay
+from atrp_xl.model.model import Model, build_delay, named_types
 from atrp_xl.model.parameters import DEFAULTS, Parameters, declared, in_order, merge, pinned
 
 _STEPS = ("settlement", *AMOUNTS, "reporting", "occurrence")
+
+Rows = frozenset[tuple[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,7 +82,7 @@ class _Request:
     """All that a fit depends on. Equal requests share one fit."""
 
     checksum: str
-    parameters: frozenset[tuple[str, Any]]
+    parameters: Rows
     claims: Claims = field(compare=False)
 
 
@@ -117,7 +120,8 @@ def _fit(request: _Request) -> tuple[KnownClaims, tuple[tuple[str, Piece], ...]]
     given = pinned(parameters)
     settings = valuation_settings(request.claims, given)
     so_far = settings.values | given
-    known = known_at(request.claims, so_far)
+    cut = _only(so_far, "valuation_date", "settled_", "date_precision")
+    known = _known(replace(request, parameters=cut))
     pieces = [("settings", settings)]
 
     def add(step: str, found: Iterable[Piece]) -> None:
@@ -130,7 +134,7 @@ def _fit(request: _Request) -> tuple[KnownClaims, tuple[tuple[str, Piece], ...]]
             progress.advance("Fitting the model", _STEPS.index(step) + 1, len(_STEPS))
 
     add("settings", [Piece(values={"date_precision": "month" if known.monthly else "day"})])
-    add("settlement", _settlement(given, known))
+    add("settlement", _settlement(_only(given, "settlement.", "by_type"), known))
     for name in AMOUNTS:
         add(name, [fit_amount(name, dict(so_far), known)])
     add("types", _types(given, known))
@@ -139,20 +143,37 @@ def _fit(request: _Request) -> tuple[KnownClaims, tuple[tuple[str, Piece], ...]]
 
     dated = known.has_settled and not np.isnat(known.occurrence_date).all()
     settlement = build_delay(so_far, "settlement") if dated else None
-    data = (lambda: ReportingLikelihood(known, settlement)) if dated else None
-    add("reporting", [fit_delay("reporting", given, data)])
+    add("reporting", [_reporting(_only(given, "reporting."), known, settlement)])
     add("settings", [Piece(values={"occurrence.start_date": occurrence_start(so_far, known)})])
     add("occurrence", fit_occurrence({"grain": DEFAULTS["grain"], **so_far}, known, dated))
     return known, tuple(pieces)
 
 
-def _settlement(given: Parameters, known: KnownClaims) -> Iterator[Piece]:
-    every = np.ones(len(known), bool)
+def _only(parameters: Parameters, *prefixes: str) -> Rows:
+    return frozenset(row for row in parameters.items() if row[0].startswith(prefixes))
+
+
+# The delays take most of a fit's time, and most scenarios leave them as they are.
+@lru_cache(maxsize=4)
+def _known(request: _Request) -> KnownClaims:
+    return known_at(request.claims, dict(request.parameters))
+
+
+@lru_cache(maxsize=8)
+def _settlement(rows: Rows, known: KnownClaims) -> tuple[Piece, ...]:
+    given, every = dict(sorted(rows)), np.ones(len(known), bool)
     data = (lambda: SettlementLikelihood.of(known, every)) if known.has_settled else None
     pooled = fit_delay("settlement", given, data)
-    yield pooled
     if given.get("by_type") == "yes" and not pooled.missing:
-        yield from fit_type_delays(given, {**given, **pooled.values}, known)
+        return pooled, *fit_type_delays(given, {**given, **pooled.values}, known)
+    return (pooled,)
+
+
+@lru_cache(maxsize=8)
+def _reporting(rows: Rows, known: KnownClaims, settlement: Delay | None) -> Piece:
+    """`settlement` is None where the listing cannot be fitted."""
+    data = (lambda: ReportingLikelihood(known, settlement)) if settlement else None
+    return fit_delay("reporting", dict(sorted(rows)), data)
 
 
 def _types(given: Parameters, known: KnownClaims) -> Iterator[Piece]:

@@ -10,7 +10,7 @@ from atrp_xl.fitting.delay_likelihoods import SettlementLikelihood
 from atrp_xl.fitting.delays import check_names, fit_family, fit_warnings, held_values
 from atrp_xl.fitting.known import KnownClaims
 from atrp_xl.fitting.piece import Piece, Values
-from atrp_xl.model.model import POOLED, build_delay, series
+from atrp_xl.model.model import POOLED, build_delay, named_types, series
 from atrp_xl.model.parameters import Parameters
 
 FEWEST_SETTLED = 30
@@ -25,10 +25,6 @@ def separate_types(known: KnownClaims) -> list[str]:
         for name, count in zip(names, counts, strict=True)
         if count >= FEWEST_SETTLED and name != POOLED
     ]
-
-
-def named_types(parameters: Parameters) -> set[str]:
-    return {name[name.index("[") + 1 : -1] for name in parameters if name.endswith("]")}
 
 
 def fit_type_delays(given: Parameters, pooled: Values, known: KnownClaims) -> Iterator[Piece]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from atrp_xl.kernels import kernel
 from atrp_xl.model.arrays import Flags, Floats, Integers
 
 
@@ -22,25 +23,18 @@ class Sample:
     groups: Integers
     free_levels: Flags  # by group; the others keep a level of 1
 
-    def _sums(self, values: Floats) -> Floats:
-        return np.asarray(np.bincount(self.groups, values, len(self.free_levels)), float)
-
     def regress(self, columns: Floats, offset: Floats) -> Regression:
         """Newton's method on the slopes (one row of `columns` each), with levels profiled out."""
-        weighted = self.weights * self.amounts
-        totals = self._sums(weighted)
-        slopes, converged = np.zeros(len(columns)), False
-        spreads = columns.std(axis=1)
+        columns, weighted = np.ascontiguousarray(columns), self.weights * self.amounts
+        slopes, converged, spreads = np.zeros(len(columns)), False, columns.std(axis=1)
+        centred = np.empty_like(columns)
         for _ in range(60):
-            scale = self.weights * np.exp(offset + slopes @ columns)
-            scales = np.maximum(self._sums(scale), 1e-300)
-            levels = np.where(self.free_levels, totals / scales, 1.0)
-            fitted = scale * levels[self.groups]
-            centred = columns.copy()
-            for row in centred:
-                row -= (self.free_levels * self._sums(scale * row) / scales)[self.groups]
-            inverse = np.linalg.pinv((centred * fitted) @ centred.T)
-            step = inverse @ (centred @ (weighted - fitted))
+            fitted = self.weights * np.exp(offset + np.einsum("k,kn->n", slopes, columns))
+            levels, information, score = _profile(
+                self.groups, self.free_levels, weighted, columns, fitted, centred
+            )
+            inverse = _inverse(information)
+            step = inverse @ score
             size = np.abs(step * spreads).max(initial=0.0)
             if size < 1e-9:
                 converged = True
@@ -49,8 +43,45 @@ class Sample:
             if np.abs(slopes * spreads).max() > 40:
                 break
         # Leverage matters here: one large claim can pull the fit onto itself and hide its residual.
-        leverage = np.minimum(fitted * ((inverse @ centred) * centred).sum(axis=0), 0.9)
-        scores = inverse @ centred * ((weighted - fitted) / (1 - leverage))
+        influence = inverse @ centred
+        leverage = np.minimum(fitted * (influence * centred).sum(axis=0), 0.9)
+        scores = influence * ((weighted - fitted) / (1 - leverage))
         return Regression(
             slopes=slopes, covariance=scores @ scores.T, levels=levels, converged=converged
         )
+
+
+def _inverse(information: Floats) -> Floats:
+    """With nothing in a direction that the data do not inform."""
+    values, vectors = np.linalg.eigh(np.nan_to_num(information))
+    informed = values > 1e-15 * values.max(initial=0.0)
+    return (vectors[:, informed] / values[informed]) @ vectors[:, informed].T
+
+
+@kernel()
+def _profile(
+    groups: Integers, free: Flags, amounts: Floats, columns: Floats, fitted: Floats, centred: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The best levels, the information and the score. It completes `fitted` and `centred`."""
+    size = len(columns)
+    sums = np.zeros((len(free), 2 + size))
+    for i, group in enumerate(groups):
+        sums[group, 0] += amounts[i]
+        sums[group, 1] += fitted[i]
+        for k in range(size):
+            sums[group, 2 + k] += fitted[i] * columns[k, i]
+    levels, centres = np.ones(len(free)), np.zeros((len(free), size))
+    for group in range(len(free)):
+        if free[group]:
+            levels[group] = sums[group, 0] / max(sums[group, 1], 1e-300)
+            for k in range(size):
+                centres[group, k] = sums[group, 2 + k] / max(sums[group, 1], 1e-300)
+    information, score = np.zeros((size, size)), np.zeros(size)
+    for i, group in enumerate(groups):
+        fitted[i] *= levels[group]
+        for k in range(size):
+            centred[k, i] = columns[k, i] - centres[group, k]
+            score[k] += centred[k, i] * (amounts[i] - fitted[i])
+            for m in range(k + 1):
+                information[k, m] += fitted[i] * centred[k, i] * centred[m, i]
+    return levels, information, score  # the lower triangle is all that eigh reads

@@ -38,6 +38,10 @@ def numbered(parameters: Parameters, stem: str) -> dict[int, Any]:
     return {int(key): rows[key] for key in sorted(rows) if re.fullmatch(r"\d", key)}
 
 
+def named_types(parameters: Parameters) -> set[str]:
+    return {name[name.index("[") + 1 : -1] for name in parameters if name.endswith("]")}
+
+
 def build_delay(parameters: Parameters, name: str, claim_type: str = POOLED) -> Delay:
     family = FAMILIES[parameters[f"{name}.family"]]
     values = {
@@ -110,6 +114,7 @@ class Model:
 
     parameters: Parameters
     paid_by: float = math.inf  # a backtest's simulation counts only payments up to this term
+    fineness: float = 1.0  # of integrals; parameter draws make do with less
 
     @cached_property
     def valuation(self) -> float:
@@ -176,9 +181,17 @@ class Model:
             for name in AMOUNTS
         )
 
+    @cached_property
+    def _settlements(self) -> dict[str, Delay]:
+        own = sorted(named_types(self.parameters)) if self.by_type else []
+        stress = self.parameters["settlement.scale_by"]
+        return {
+            name: build_delay(self.parameters, "settlement", name).scaled(stress)
+            for name in (POOLED, *own)
+        }
+
     def settlement(self, claim_type: str = POOLED) -> Delay:
-        delay = build_delay(self.parameters, "settlement", claim_type if self.by_type else POOLED)
-        return delay.scaled(self.parameters["settlement.scale_by"])
+        return self._settlements.get(claim_type, self._settlements[POOLED])
 
     @cached_property
     def reporting(self) -> Delay:

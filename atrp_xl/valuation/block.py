@@ -75,7 +75,7 @@ class Block(ABC):
     def simulate(self, seed: int, paths: range) -> Floats:
         """The total on each path. A path is the same whichever others are asked for."""
 
-    def nodes(self, breaks: Floats = NO_BREAKS, fineness: int = 1) -> Iterator[Nodes]:
+    def nodes(self, breaks: Floats = NO_BREAKS, fineness: float = 1) -> Iterator[Nodes]:
         return integrate(self.model, self.cohorts, breaks, fineness)
 
     @cached_property
@@ -126,7 +126,11 @@ class Block(ABC):
         return self.flows_until(self.period_ends).nominal
 
     def binned_totals(
-        self, bins_of: Callable[[Nodes], Integers], count: int, breaks: Floats = NO_BREAKS
+        self,
+        bins_of: Callable[[Nodes], Integers],
+        count: int,
+        breaks: Floats = NO_BREAKS,
+        fineness: float = 1,
     ) -> Floats:
         """Settlements, present value and nominal payments, for each bin of the nodes."""
         members, sums = self.members, np.zeros((3, count))
@@ -134,7 +138,7 @@ class Block(ABC):
             [np.ones(len(members.counts)), *members.left.mean_ratios.T]
         )
         by_cohort = np.array([np.bincount(members.cohorts, each) for each in shares])
-        for nodes in self.nodes(breaks):
+        for nodes in self.nodes(breaks, fineness):
             each = m.binned_moments(self.model, nodes, bins_of(nodes), count).T
             claims, x, y = by_cohort[:, nodes.cohorts]
             sums[0] += (claims * each[m.CHANCE]).sum(axis=1)

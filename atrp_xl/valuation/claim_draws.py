@@ -1,11 +1,12 @@
 """Drawing a batch of claims. Each step is a short loop over the batch, which the processor runs
 twice as fast as one long loop over the claims."""
 
+import math
+
 import numpy as np
 
 from atrp_xl.kernels import kernel
 from atrp_xl.model.arrays import Floats
-from atrp_xl.model.copula import frank_partner
 from atrp_xl.valuation.claim_tables import (
     AGE,
     CHANCE_X,
@@ -29,17 +30,30 @@ BATCH = 256
 # A claim's key gives four uniforms itself; these are the counters of any others it needs.
 _PAID_X, _PAID_Y, SPARE_DRAW = range(3)
 # The rows of a batch's workspace. A delay starts as a uniform, and ends as the cost.
-DELAY, SIZE_X, SIZE_Y = range(3)
+DELAY, SIZE_X, SIZE_Y, _SPARE = range(4)
 COST = DELAY
 
 _MINUS_LOGS = table_of(lambda chances: -np.log(chances), 2.0**-53, 1.0)
-_partner = kernel()(frank_partner)
 
 
 @kernel()
 def new_batch() -> tuple[Keys, Keys, Floats]:
     """For each claim: its row among the records, its key, and a workspace."""
-    return np.empty(BATCH, np.uint64), np.empty(BATCH, np.uint64), np.empty((3, BATCH))
+    return np.empty(BATCH, np.uint64), np.empty(BATCH, np.uint64), np.empty((4, BATCH))
+
+
+@kernel(fastmath=FAST)
+def _join(tables: Tables, u: Floats, w: Floats, decays: Floats) -> None:
+    """Turn each w into the partner of u under Frank's copula."""
+    gap, least = abs(math.expm1(-tables.theta)), min(math.exp(-tables.theta), 1.0)
+    for i in range(len(u)):
+        decays[i] = u[i]
+    read(tables.decay, decays)
+    for i in range(len(u)):
+        w[i] *= gap / ((1 - w[i]) * decays[i] + w[i] * least)
+    read(tables.logs, w)
+    for i in range(len(u)):
+        w[i] /= abs(tables.theta)
 
 
 @kernel(fastmath=FAST)
@@ -53,8 +67,7 @@ def draw_sizes(
         third = following(second)
         x[i], y[i], delays[i] = fraction(second), fraction(third), fraction(following(third))
     if tables.theta != 0:
-        for i in range(count):
-            y[i] = _partner(x[i], y[i], tables.theta)
+        _join(tables, x, y, work[_SPARE, :count])
     for i in range(count):
         x[i] *= tables.stretch_x
         y[i] *= tables.stretch_y
@@ -91,7 +104,7 @@ def _price_hazards(by_hazard: Floats, claims: Floats, rows: Keys, work: Floats, 
 
 @kernel(fastmath=FAST)
 def _find_delays(tables: Tables, claims: Floats, rows: Keys, values: Floats) -> None:
-    delays = tables.delays
+    delays = tables.by_hazard
     first, last = delays[0, 0, 0], delays[0, 0, 1]
     for i in range(len(values)):
         row, piece = rows[i], piece_of(values[i], first, last)
@@ -129,7 +142,7 @@ def draw_claims(
     values = work[DELAY, :count]
     for i in range(count):
         values[i] = claims[rows[i], HAZARD] + hazard_gained(values[i] * claims[rows[i], WITHIN])
-    if len(tables.by_hazard):
+    if not len(tables.net):
         _price_hazards(tables.by_hazard, claims, rows, work, count)
     else:
         _find_delays(tables, claims, rows, values)

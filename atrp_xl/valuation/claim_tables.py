@@ -1,13 +1,13 @@
 """A model and its claims, in the form that the simulation kernels read."""
 
 import math
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from atrp_xl.errors import InputError
-from atrp_xl.model.amounts import Amount, Mixture, log_delay
+from atrp_xl.model.amounts import Mixture, log_delay
 from atrp_xl.model.arrays import Floats
 from atrp_xl.model.copula import NEGLIGIBLE_THETA
 from atrp_xl.model.delays import Delay
@@ -28,9 +28,9 @@ FACTOR_X, FACTOR_Y, NET_X, NET_Y, CHANCE_X, CHANCE_Y = range(6, 12)
 
 
 class Tables(NamedTuple):
-    # With level rates one table does the work of the next three; otherwise it is empty.
+    # By type, from the cumulative hazard. With level rates it gives each amount's whole factor,
+    # and the next two are empty; otherwise it gives the delay.
     by_hazard: Floats
-    delays: Floats  # by type: cumulative hazard -> delay
     growth: Floats  # delay -> the factor of each amount, side by side
     net: Floats  # term, in even steps -> each amount's inflation and discount
     first_term: float
@@ -40,6 +40,8 @@ class Tables(NamedTuple):
     stretch_x: float  # 1 / (1 − p_zero)
     stretch_y: float
     theta: float
+    decay: Floats  # for the copula: u -> exp(−θu)
+    logs: Floats  # and y -> log(1 + y)
 
 
 @lru_cache(maxsize=8)
@@ -58,6 +60,11 @@ def _size_table(size: Mixture) -> Floats:
     return lines(at, means + drops / 2, -drops)
 
 
+@cache
+def _log_table(needed: bool) -> Floats:
+    return table_of(np.log1p, 2.0**-130, 2.0**130) if needed else np.empty((0, 2))
+
+
 def delays_reaching(delay: Delay, longest: float, hazards: Floats) -> Floats:
     """The delays at which the cumulative hazard reaches each value."""
     step = min(0.02, 0.05 / delay.sharpness)
@@ -66,62 +73,90 @@ def delays_reaching(delay: Delay, longest: float, hazards: Floats) -> Floats:
     return np.exp(np.interp(np.log(hazards), np.maximum.accumulate(reached), logs))
 
 
-def _growth(amount: Amount, delays: Floats) -> Floats:
-    return np.exp(amount.kappa * log_delay(delays, amount.kappa_limit))
+def _growth(kappa: float, limit: float, delays: Floats) -> Floats:
+    return np.exp(kappa * log_delay(delays, limit))
 
 
-def _priced(model: Model, hazards: Floats, delays: Floats) -> Floats:
-    return np.hstack(
-        [
-            through(hazards, _growth(amount, delays) * np.exp(rates.net_force * delays))
-            for amount, rates in zip(model.amounts, model.rates, strict=True)
+@lru_cache(maxsize=32)
+def _hazard_table(
+    delay: Delay,
+    longest: float,
+    hazards: tuple[float, float],
+    slopes: tuple[tuple[float, ...], ...],
+) -> Floats:
+    """Cumulative hazard -> delay; or, with each amount's kappa, limit and net force, its factor."""
+    at = knots(*hazards)
+    delays = delays_reaching(delay, longest, at)
+    with np.errstate(over="ignore", invalid="ignore"):  # only past every claim's limit
+        factors = [
+            _growth(kappa, limit, delays) * np.exp(net * delays) for kappa, limit, net in slopes
         ]
-    )
+        return np.hstack([through(at, each) for each in factors or [delays]])
 
 
-def tabulate(block: Block, span: tuple[float, float] | None = None) -> Tables:
-    """`span` is the least and greatest limit that a delay will be drawn under."""
+def _oldest_hazard(block: Block) -> float:
+    oldest, names = block.cohorts.ages.max(keepdims=True), block.cohorts.type_names
+    return max(-block.model.settlement(name).log_survival(oldest)[0] for name in names)
+
+
+def _hazard_tables(block: Block, span: tuple[float, float], priced: bool) -> Floats:
     model, cohorts = block.model, block.cohorts
-    limits = cohorts.ages + cohorts.reaches
-    shortest, longest = span or (limits.min(), limits.max())
     delays = [model.settlement(name) for name in cohorts.type_names]
-    ends = np.array([-each.log_survival(np.array([shortest, longest])) for each in delays])
+    ends = np.array([-each.log_survival(np.array(span)) for each in delays])
     if ends[np.unique(cohorts.types), 0].min() < 1e-250:
         raise InputError(
             "The settlement delay gives some claims no chance of settling within the horizon. "
             "Check the settlement parameters, which are in years, and max_years."
         )
+    # Round ends let the blocks of one model share their tables.
+    longest = 2.0 ** math.ceil(math.log2(span[1]) + 0.25)
+    highest = ends[:, 1].max()
+    if priced:  # no uniform takes the hazard further than this
+        highest = min(highest, 38 + _oldest_hazard(block))
     hazards = (
-        np.clip(ends[:, 0].min(), 1e-250, 1.0) * 2.0**-24,
-        min(ends[:, 1].max(), _HIGHEST_HAZARD),
+        np.clip(ends[:, 0].min(), 1e-250, 1.0) * 2.0**-18,
+        64.0 ** math.ceil(math.log(np.clip(highest, 1, _HIGHEST_HAZARD), 64)),
     )
-    growth = [table_of(partial(_growth, a), SHORTEST_DELAY, limits.max()) for a in model.amounts]
-    first, last = cohorts.starts.min(), (cohorts.starts + cohorts.reaches).max()
-    steps = np.arange((last - first) * TERMS_A_YEAR + 3)
-    net = []
+    pairs = zip(model.amounts, model.rates, strict=True)
+    slopes = tuple((a.kappa, a.kappa_limit, rates.net_force) for a, rates in pairs if priced)
+    return np.array([_hazard_table(each, longest, hazards, slopes) for each in delays])
+
+
+def _net_table(model: Model, first: float, last: float) -> Floats:
+    steps, columns = np.arange((last - first) * TERMS_A_YEAR + 3), []
     for rates in model.rates:
         factors = np.exp(rates.log_net(first + steps / TERMS_A_YEAR))
-        net += [factors[:-1] - np.diff(factors) * steps[:-1], np.diff(factors)]
-    x, y = (amount.size for amount in model.amounts)
-    at = knots(*hazards)
-    reached = [delays_reaching(delay, longest, at) for delay in delays]
+        columns += [factors[:-1] - np.diff(factors) * steps[:-1], np.diff(factors)]
+    return np.column_stack(columns)
+
+
+def tabulate(block: Block, gaps: tuple[float, float] | None = None) -> Tables:
+    """Under a settlement trend, `gaps` is the least and greatest limit in trend time."""
+    model, cohorts = block.model, block.cohorts
+    limits, first = cohorts.ages + cohorts.reaches, float(cohorts.starts.min())
     level = first >= 0 and len(model.rates[0].terms) == 1 and model.paid_by == math.inf
-    level &= hazards[1] < _HIGHEST_HAZARD  # past that, only the slower way holds a delay in range
-    by_hazard = [
-        _priced(model, at, np.minimum(each, 2 * limits.max())) for each in reached if level
-    ]
+    # The hazard says too little of a claim that is far overdue; its delay must be held in range.
+    priced = level and gaps is None and _oldest_hazard(block) < 1e6
+    growth = net = np.empty((0, 4))
+    if not priced:
+        each = (partial(_growth, amount.kappa, amount.kappa_limit) for amount in model.amounts)
+        growth = np.hstack([table_of(function, SHORTEST_DELAY, limits.max()) for function in each])
+        net = _net_table(model, first, (cohorts.starts + cohorts.reaches).max())
+    x, y = (amount.size for amount in model.amounts)
+    theta = model.theta if abs(model.theta) > NEGLIGIBLE_THETA else 0.0
     return Tables(
-        by_hazard=np.array(by_hazard).reshape(-1, len(at), 4),
-        delays=np.array([through(at, each) for each in reached]),
-        growth=np.hstack(growth),
-        net=np.column_stack(net),
-        first_term=float(first),
+        by_hazard=_hazard_tables(block, gaps or (limits.min(), limits.max()), priced),
+        growth=growth,
+        net=net,
+        first_term=first,
         paid_by=min(float(model.paid_by), 1e9),
         sizes_x=_size_table(x),
         sizes_y=_size_table(y),
         stretch_x=1 / max(1 - x.p_zero, 1e-100),
         stretch_y=1 / max(1 - y.p_zero, 1e-100),
-        theta=float(model.theta) if abs(model.theta) > NEGLIGIBLE_THETA else 0.0,
+        theta=float(theta),
+        decay=table_of(lambda u: np.exp(-theta * u), 2.0**-12, 1.0),
+        logs=_log_table(theta != 0),
     )
 
 

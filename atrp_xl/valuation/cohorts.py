@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
-from typing import Self
 
 import numpy as np
 
@@ -16,6 +15,7 @@ _DAY = 1 / 365
 _WIDEST_YEARS = 4.0
 _NODES_A_BATCH = 60_000  # small enough to stay in the processor's cache
 NO_BREAKS = np.empty(0)
+ROUGH = 0.25  # a fineness that is good to about 0.1%
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,10 +30,6 @@ class Cohorts:
 
     def __len__(self) -> int:
         return len(self.ages)
-
-    def only(self, index: Integers) -> Self:
-        arrays = ("ages", "starts", "reaches", "types")
-        return replace(self, **{name: getattr(self, name)[index] for name in arrays})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,18 +67,18 @@ def _column(values: Floats) -> Floats:
 
 
 @cache
-def gauss_rule(count: int) -> tuple[Floats, Floats]:
+def _gauss_rule(count: int) -> tuple[Floats, Floats]:
     """Gauss–Legendre nodes and weights on (0, 1)."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2
 
 
-def wait_rule(delay: Delay, breaks: Floats, fineness: int = 1) -> tuple[Floats, Floats]:
+def wait_rule(delay: Delay, breaks: Floats, fineness: float = 1) -> tuple[Floats, Floats]:
     """Nodes and weights from 0 to the last break. They are laid in log time, which tames the
     singular start of a delay. The first node stands for the first third of a second."""
     reach = breaks.max()
     step = min(math.log(2), 1.5 / delay.sharpness) / fineness
-    within_a_day = _DAY * 8.0 ** np.arange(-6, 0)
+    within_a_day = _DAY * 8.0 ** np.arange(-6, 0, max(1 / fineness, 1))
     graded = np.exp(np.arange(math.log(_DAY), math.log(reach), step))
     even = np.arange(0, reach, _WIDEST_YEARS / fineness)
     edges = np.unique(np.concatenate([within_a_day, graded, even, breaks]))
@@ -91,7 +87,7 @@ def wait_rule(delay: Delay, breaks: Floats, fineness: int = 1) -> tuple[Floats, 
     counts = np.select([widths > step / 3, widths > step / 20], [6, 4], 3)
     waits, weights = [within_a_day[:1] / 2], [within_a_day[:1]]
     for count in (3, 4, 6):
-        nodes, shares = gauss_rule(count)
+        nodes, shares = _gauss_rule(count)
         chosen = counts == count
         at = np.exp(logs[:-1][chosen, None] + widths[chosen, None] * nodes)
         waits.append(at.ravel())
@@ -100,7 +96,7 @@ def wait_rule(delay: Delay, breaks: Floats, fineness: int = 1) -> tuple[Floats, 
 
 
 def integrate(
-    model: Model, cohorts: Cohorts, breaks: Floats = NO_BREAKS, fineness: int = 1
+    model: Model, cohorts: Cohorts, breaks: Floats = NO_BREAKS, fineness: float = 1
 ) -> Iterator[Nodes]:
     """Each cohort's wait, given that it ends within its reach. No interval straddles a break."""
     kinks = [0.9 * model.max_years, *model.rates[0].terms]
@@ -109,7 +105,7 @@ def integrate(
         delay = model.settlement(cohorts.type_names[code])
         reaches = cohorts.reaches[members]
         stops = np.concatenate([reaches, breaks, kinks])
-        waits, widths = wait_rule(delay, stops[stops <= reaches.max()], fineness)
+        waits, widths = wait_rule(delay, stops[stops <= reaches.max()], fineness * model.fineness)
         batches = math.ceil(len(members) * len(waits) / _NODES_A_BATCH)
         for index in np.array_split(members, min(batches, len(members))):
             ages = _column(cohorts.ages[index])

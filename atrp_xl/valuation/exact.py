@@ -71,7 +71,7 @@ class Exact(Distribution):
         self._inversions: dict[int, Inversion] = {}
         self._measures: dict[float, tuple[float, float]] = {}
         self._resolution, self.error = 1, 0.0
-        for level in levels:
+        for level in sorted(set(levels)):
             resolution, error = self._refine(level)
             self._resolution, self.error = max(self._resolution, resolution), max(self.error, error)
 

@@ -37,10 +37,18 @@ class FutureClaims(Block):
             "" if self.model.occurrence.is_poisson else "claims do not occur as a Poisson process"
         )
 
+    @property
+    def _greatest_growth(self) -> Floats:
+        force = max(0.0, *(max(r.future_force, r.net_force) for r in self.model.rates))
+        return np.exp(np.minimum(2 * force * self.reports.terms, 600))
+
     @cached_property
     def _length(self) -> int:
         """The steps of report that have any claims to settle."""
-        live = (self.reports.reporting > 0) & (self.reports.terms < self.model.window[1] - STEP / 4)
+        to_come = np.cumsum(self.reports.reporting[::-1] * self._greatest_growth[::-1])[::-1]
+        live = (to_come > 1e-10 * to_come[0]) & (
+            self.reports.terms < self.model.window[1] - STEP / 4
+        )
         return int(np.flatnonzero(live).max(initial=-1)) + 1
 
     @cached_property
@@ -70,7 +78,7 @@ class FutureClaims(Block):
         moves = np.max(
             [np.abs(np.diff(rates.log_net(terms))) for rates in self.model.rates], axis=0
         )
-        pace = np.maximum(moves / _POOLING, STEP / 2)
+        pace = np.maximum(moves / _POOLING, STEP / 2) * self.model.fineness
         if math.isfinite(self.model.window[1]):
             pace = np.maximum(pace, 20 * STEP / (self.model.window[1] - terms[:-1]))
         return np.append(0, np.cumsum(np.minimum(pace, 1.0))).astype(np.int64)

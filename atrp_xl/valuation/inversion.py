@@ -10,14 +10,27 @@ from typing import Literal
 
 import numpy as np
 
+from atrp_xl.kernels import kernel
 from atrp_xl.model.arrays import Floats
 from atrp_xl.valuation.size_transform import Complexes
 from atrp_xl.valuation.transform import Transform
 
 _DAMPING = 16.0  # what wraps round the period is exp(−16) of its size; rounding grows by exp(8)
 _FURTHEST_DOUBLING = 60
+_SHARES = np.linspace(0, 1, 41)
 
-Integrations = Literal[0, 1, 2]  # the density, the distribution function, and its integral
+Integrations = Literal[1, 2]  # of the density: the distribution function, and its integral
+
+
+@kernel()
+def _series_at(coefficients: Complexes, damping: float, frequency: float, at: Floats) -> Floats:
+    sums = np.empty(len(at))
+    for i, amount in enumerate(at):
+        turn, total = complex(math.cos(frequency * amount), math.sin(frequency * amount)), 0j
+        for k in range(len(coefficients) - 1, -1, -1):
+            total = total * turn + coefficients[k]
+        sums[i] = total.real * math.exp(damping * amount)
+    return sums
 
 
 class Inversion:
@@ -38,14 +51,13 @@ class Inversion:
             s = damping + 1j * frequency * k
             logs = sum(each.log(damping, frequency, self._terms) for each in self._transforms)
             smooth = np.where(k, 2, 1) * np.exp(-36 * (k / self._terms) ** 8) / period
-            self._series[doubling] = s, (np.exp(logs + s * self._floor) - self.atom) * smooth
+            density = (np.exp(logs + s * self._floor) - self.atom) * smooth
+            self._series[doubling] = s, np.array([density / s, density / s**2])
         return self._series[doubling]
 
     def _sum(self, doubling: int, above: Floats, times: Integrations) -> Floats:
         s, coefficients = self._coefficients(doubling)
-        found = (np.exp(above[:, None] * s) * (coefficients / s**times)).real.sum(axis=1)
-        if times == 0:
-            return found
+        found = _series_at(coefficients[times - 1], s[0].real, s[1].imag, above)
         # Take off what wrapped round from a period further on, where nearly all has been paid.
         if times == 1:
             return found + self.atom - math.exp(-_DAMPING) * (1 - self.atom)
@@ -83,10 +95,10 @@ class Inversion:
             raise ArithmeticError(f"the level {level:g} lies too far out")
         high = 1.001 * self._span * 2.0**doubling
         low = 0.0 if self._floor and not doubling else 0.499 * high
-        for _ in range(5):
-            amounts = np.linspace(low, high, 17)
+        for _ in range(3):
+            amounts = low + (high - low) * _SHARES
             chances = self._sum(doubling, amounts, 1)
-            place = int(np.clip(np.argmax(np.append(chances, 2) >= level), 1, 16))
+            place = max(int(np.argmax(chances >= min(level, chances[-1]))), 1)
             low, high = amounts[place - 1 : place + 1]
         return self._floor + float(np.interp(level, chances[place - 1 : place + 1], [low, high]))
 

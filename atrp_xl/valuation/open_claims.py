@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from atrp_xl.fitting.claim_types import named_types
 from atrp_xl.fitting.known import KnownClaims
 from atrp_xl.model.arrays import Floats, Integers
-from atrp_xl.model.model import POOLED, Model
+from atrp_xl.model.model import POOLED, Model, named_types
 from atrp_xl.valuation import settlement_trend, simulation
 from atrp_xl.valuation.block import Block, Flows, Members
 from atrp_xl.valuation.cells import Cells, value_cells
@@ -91,7 +90,7 @@ class OpenClaims(Block):
             left = outstanding(self.model, self.cohort_moments[cohort_of], self.paid)
         return Members(cohorts=cohort_of, counts=np.ones(len(cohort_of)), left=left)
 
-    def nodes(self, breaks: Floats = NO_BREAKS, fineness: int = 1) -> Iterator[Nodes]:
+    def nodes(self, breaks: Floats = NO_BREAKS, fineness: float = 1) -> Iterator[Nodes]:
         if self.dependence:
             return settlement_trend.sampled_nodes(self)
         return super().nodes(breaks, fineness)

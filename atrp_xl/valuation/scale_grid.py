@@ -58,7 +58,7 @@ def _clusters(block: Block, resolution: int) -> tuple[Integers, Floats, Integers
 def _flat_nodes(block: Block, resolution: int) -> tuple[Integers, Floats]:
     """Each cohort's span of rows, and rows of (weight, scale, scale), less those of no account."""
     cohorts = len(block.cohorts)
-    fineness = max(min(2**resolution, _MOST_FINE_COHORTS // cohorts), 1)
+    fineness = min(2**resolution / 2, max(_MOST_FINE_COHORTS // cohorts, 1))
     spans, rows, done = np.zeros((cohorts, 2), np.int64), [], 0
     for nodes in block.nodes(fineness=fineness):
         shares = nodes.weights * nodes.present

@@ -99,7 +99,7 @@ def _next_delays(
     read(trend.chances, end)
     for i in range(count):
         values[i] = start[i] + hazard_gained(values[i] * min(max(end[i], 0.0), 1.0))
-    read(tables.delays[code], values)
+    read(tables.by_hazard[code], values)
     for i in range(count):
         values[i] /= passed[i]
     read(trend.shrink, values)

@@ -9,7 +9,6 @@ import pytest
 from atrp_xl.analysis.generator import generate_claims
 from atrp_xl.analysis.reserve import value_book
 from atrp_xl.errors import InputError
-from atrp_xl.fitting import calibration
 from atrp_xl.fitting.calibration import calibrate
 from tests import plain
 from tests.books import END, TRUTH, generated, listing, open_for, without
@@ -77,8 +76,8 @@ def test_a_fit_is_a_complete_model_that_gives_the_same_reserve(choices):
 def test_a_fit_is_deterministic_and_a_new_discount_rate_reuses_it():
     first = calibrate(CLAIMS, GIVEN)
     assert calibrate(CLAIMS, GIVEN | {"discount": 0.05}).pieces is first.pieces
-    calibration._fit.cache_clear()
-    assert calibrate(CLAIMS, GIVEN).parameters == first.parameters
+    renamed = replace(CLAIMS, claim_id=CLAIMS.claim_id + "x")  # so that no cache answers
+    assert calibrate(renamed, GIVEN).parameters == first.parameters
 
 
 def test_nothing_after_the_valuation_date_reaches_a_fit():

@@ -1,0 +1,16 @@
+"""Every speed figure beside its peer and target: python -m benchmarks [--write]"""
+
+from importlib.util import find_spec
+
+from atrp_xl.analysis.warmup import compile_kernels
+from benchmarks import formulas, peers, processes, reading, valuation
+from benchmarks.pages import publish
+
+if __name__ == "__main__":
+    compile_kernels()
+    parts = [valuation, peers, processes, reading, formulas]
+    if not all(map(find_spec, ("aggregate", "chainladder", "gemact", "lifelines"))):
+        print('The peers are left out. To add them: pip install ".[peers]"')
+        parts.remove(peers)
+    rows = [row for part in parts for row in part.measure()]
+    publish("speed.md", "speed", ("Work", "atrp-xl", "Peer", "Target"), rows)

@@ -1,0 +1,126 @@
+"""Predictions on public claim listings against what was paid: python -m benchmarks.backtests"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.analysis.backtest import as_it_stood, backtest
+from atrp_xl.analysis.reserve import PARTS, Reserve, value_book
+from atrp_xl.listing import Claims, read_claims
+from atrp_xl.valuation.distribution import Simulated
+from benchmarks.pages import BOOKS, publish
+
+_NAMES = ("rbns", "unpaid")
+_VARIANTS = {
+    "The defaults": {},
+    "`by_type = yes`": {"by_type": "yes"},
+    "Inflation from the claims alone (`inflation_prior_sd = 100%`)": {"inflation_prior_sd": 1.0},
+    "No `kappa_limit`": {"indemnity.kappa_limit": 1e3, "expense.kappa_limit": 1e3},
+    "`calibration = staged`": {"calibration": "staged"},
+}
+_OTHER_DATES = {
+    "australian_injury": ("1995-06-30", "1995-12-31", "1996-06-30", "1997-06-30", "1998-06-30"),
+    "workers_comp": ("2010-06-30", "2010-12-31", "2011-12-31", "2012-12-31"),
+    "prism_auto": ("2009-12-31", "2011-12-31", "2014-12-31", "2016-12-31"),
+    **{f"splice_{k}": ("2008-12-31", "2010-12-31", "2011-12-31", "2013-12-31") for k in (1, 2, 3)},
+}
+
+
+@cache
+def book(name: str) -> Claims:
+    return read_claims(BOOKS / f"{name}.csv")
+
+
+def _window(case: pd.Series) -> dict[str, date]:
+    until = case["settled_until"]
+    return {"settled_until": date.fromisoformat(until)} if isinstance(until, str) else {}
+
+
+def _valued(case: pd.Series, changes: dict) -> Reserve:
+    day = date.fromisoformat(case["valuation_date"])
+    return value_book(
+        as_it_stood(book(case["book"]), day), {"valuation_date": day} | _window(case) | changes
+    )
+
+
+def _errors(case: pd.Series, changes: dict) -> Iterator[float]:
+    reserve = _valued(case, changes)
+    for name in _NAMES:
+        yield reserve.require(name).cash_flows[: case["years"]].sum() / case[f"actual_{name}"] - 1
+
+
+def _percentiles(case: pd.Series) -> Iterator[float]:
+    for uncertainty in ("no", "yes"):
+        changes = {
+            "parameter_uncertainty": uncertainty,
+            "parameter_draws": 200,
+            "simulations": 10_000,
+        }
+        reserve = _valued(case, changes)
+        paid_by = reserve.triangle.open_claims.period_ends[: case["years"]][-1]
+        paths = replace(reserve.liability, paid_by=paid_by)
+        for name in _NAMES:
+            yield Simulated(paths.totals(PARTS[name], 10_000)).percentile(case[f"actual_{name}"])
+
+
+def _cases(cases: pd.DataFrame) -> None:
+    ours = np.array([list(_errors(case, {})) for _, case in cases.iterrows()])
+    ladder = np.array([cases[f"chain_ladder_{n}"] / cases[f"actual_{n}"] - 1 for n in _NAMES]).T
+    errors = np.column_stack([ours[:, 0], ladder[:, 0], ours[:, 1], ladder[:, 1]])
+    labels = cases[["book", "valuation_date"]].to_numpy()
+    rows = [
+        (*label, years, *(f"{x:+.1%}" for x in row))
+        for label, years, row in zip(labels, cases["years"], errors, strict=True)
+    ]
+    rows.append(
+        ("**Mean absolute error**", "", "", *(f"**{x:.1%}**" for x in np.abs(errors).mean(axis=0)))
+    )
+    headings = ("Book", "Valued at", "Years", "RBNS", "Chain ladder", "RBNS + IBNR", "Chain ladder")
+    publish("validation.md", "cases", headings, rows)
+
+    percentiles = np.array([list(_percentiles(case)) for _, case in cases.iterrows()])
+    held = np.sum((percentiles >= 0.05) & (percentiles <= 0.95), axis=0)
+    rows = [
+        (*label, *(f"{x:.1%}" for x in row)) for label, row in zip(labels, percentiles, strict=True)
+    ]
+    rows.append(("**Inside the 90% interval**", "", *(f"**{x} of {len(cases)}**" for x in held)))
+    headings = (
+        "Book",
+        "Valued at",
+        "RBNS",
+        "RBNS + IBNR",
+        "RBNS, with parameter uncertainty",
+        "RBNS + IBNR, with it",
+    )
+    publish("validation.md", "intervals", headings, rows)
+
+
+def _variants(cases: pd.DataFrame) -> None:
+    rows = []
+    for name, changes in _VARIANTS.items():
+        errors = np.abs([list(_errors(case, changes)) for _, case in cases.iterrows()])
+        rows.append((name, *(f"{x:.1%}" for x in errors.mean(axis=0))))
+    publish("validation.md", "variants", ("Settings", "RBNS", "RBNS + IBNR"), rows)
+
+
+def _other_dates(cases: pd.DataFrame) -> None:
+    found = {}
+    for name, case in cases.groupby("book", sort=False).first().iterrows():
+        base = value_book(book(name), _window(case) | {"method": "moments"})
+        found[name] = backtest(base, list(map(date.fromisoformat, _OTHER_DATES[name]))).outcomes
+    found["**All**"] = pd.concat(found.values())
+    rows = []
+    for name, outcomes in found.items():
+        means = outcomes[["error", "mack_error"]].abs().groupby(outcomes["part"].to_numpy()).mean()
+        rows.append((name, len(outcomes) // 2, *(f"{x:.1%}" for x in means.to_numpy().ravel())))
+    headings = ("Book", "Dates", "RBNS", "Chain ladder", "RBNS + IBNR", "Chain ladder")
+    publish("validation.md", "other dates", headings, rows)
+
+
+if __name__ == "__main__":
+    for part in (_cases, _variants, _other_dates):
+        part(pd.read_csv(BOOKS / "cases.csv"))

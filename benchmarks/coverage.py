@@ -1,0 +1,55 @@
+"""How often the 90% interval holds on generated books: python -m benchmarks.coverage"""
+
+from datetime import date
+
+import numpy as np
+
+from atrp_xl import examples
+from atrp_xl.analysis.backtest import as_it_stood
+from atrp_xl.analysis.generator import generate_claims
+from atrp_xl.analysis.reserve import value_book
+from benchmarks.pages import publish
+
+BOOKS = 300
+_SETTINGS = {"by_type": "yes", "parameter_draws": 60, "simulations": 1200, "method": "simulation"}
+
+
+def _trial(seed: int) -> list[list[float]]:
+    """For each part: the outcome's percentile without and with uncertainty, the mean, the outcome,
+    and the predicted and true count."""
+    model = examples.malpractice_model()
+    day: date = model["valuation_date"]
+    claims = generate_claims(model, seed)
+    cost, cut = claims.indemnity + claims.expense, np.datetime64(day)
+    unpaid, unknown = claims.settlement_date > cut, claims.report_date > cut
+    alone = value_book(as_it_stood(claims, day), _SETTINGS | {"valuation_date": day, "seed": seed})
+    drawn, rows = alone.changed({"parameter_uncertainty": "yes"}), []
+    for name, own in (("rbns", unpaid & ~unknown), ("ibnr", unknown), ("unpaid", unpaid)):
+        actual, part = cost[own].sum(), alone.require(name)
+        places = [
+            each.require(name).required_distribution().percentile(actual) for each in (alone, drawn)
+        ]
+        rows.append([*places, part.mean, actual, part.count, own.sum()])
+    return rows
+
+
+if __name__ == "__main__":
+    found = np.array([_trial(seed) for seed in range(BOOKS)]).transpose(1, 2, 0)
+    rows = []
+    for name, (*places, mean, actual, count, true_count) in zip(
+        ("RBNS", "IBNR", "RBNS + IBNR"), found, strict=True
+    ):
+        held = (f"{np.mean((each >= 0.05) & (each <= 0.95)):.1%}" for each in places)
+        biases = (
+            f"{(ours - true).mean() / true.mean():+.1%} ± {(ours - true).std() / true.mean() / BOOKS**0.5:.1%}"
+            for ours, true in ((mean, actual), (count, true_count))
+        )
+        rows.append((name, *held, *biases))
+    headings = (
+        "Part",
+        "Held, process risk alone",
+        "Held, with parameter uncertainty",
+        "Bias of the mean",
+        "Bias of the count",
+    )
+    publish("validation.md", "coverage", headings, rows)
