@@ -17,9 +17,10 @@ from atrp_xl.errors import InputError
 from atrp_xl.fitting.known import last_date
 from atrp_xl.fitting.settings import year_before
 from atrp_xl.listing.claims import Claims
+from atrp_xl.listing.phrases import listed
 from atrp_xl.model.arrays import Flags, Floats
 from atrp_xl.model.calendar import ONE_DAY, end_of, ends_of, first_days, month_numbers
-from atrp_xl.model.parameters import Parameters, declared, merge
+from atrp_xl.model.parameters import Parameters, held_numbers, merge
 from atrp_xl.valuation.distribution import Simulated
 
 OURS, MACK = "This model", "Mack's chain ladder"
@@ -89,13 +90,8 @@ def default_dates(base: Reserve, claims: Claims) -> list[date]:
     return dates[::-1]
 
 
-def _pinned(given: Parameters) -> list[str]:
-    found = ((name, declared(name)) for name, value in given.items() if not isinstance(value, str))
-    return [name for name, each in found if each and each.fittable]
-
-
 def _variants(then: Reserve) -> Iterator[tuple[str, Parameters]]:
-    if pinned := _pinned(then.given):
+    if pinned := held_numbers(then.given):
         yield "Every parameter refitted", dict.fromkeys(pinned, "fit")
     yield "No inflation", NO_INFLATION
     yield "Independence", INDEPENDENCE
@@ -135,7 +131,7 @@ class _Trial:
             )
         tied_to_today = ("start_date", "year_end_month", "discount_curve.", "coverage_start")
         given = {k: v for k, v in base.given.items() if not k.startswith(tied_to_today)}
-        if _pinned(given):  # given sizes are in the money of the base's own date
+        if held_numbers(given):  # given sizes are in the money of the base's own date
             given["inflation_base_date"] = base.parameters["inflation_base_date"]
         plain = {"discount": 0.0, "horizon": "ultimate", "origin": "report", "valuation_date": day}
         self.then = value_book(as_it_stood(claims, day), merge(given, plain))
@@ -210,10 +206,10 @@ def backtest(base: Reserve, dates: Sequence[date] = ()) -> Backtest:
     if claims is None or np.isnat(claims.settlement_date).all():
         raise InputError("A backtest needs a listing with settled claims.")
     until, warnings = _follow_up_end(base, claims), list(claims.reading.warnings)
-    if pinned := _pinned(base.given):
+    if pinned := held_numbers(base.given):
         warnings.append(
-            f"{len(pinned)} model parameters are given and held. If they came from later data, the "
-            "backtest flatters the model: see the variant with every parameter refitted."
+            f"The backtest holds what is given: {listed(pinned)}. If that came from later data, "
+            "it flatters the model: see the variant with every parameter refitted."
         )
     simulations = min(base.parameters["simulations"], _MOST_PATHS)
     base = replace(base, given={**base.given, "simulations": simulations})

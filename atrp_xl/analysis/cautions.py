@@ -9,10 +9,11 @@ from atrp_xl.analysis.heterogeneity import heterogeneity
 from atrp_xl.analysis.liability import Liability
 from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.uncertainty import WILD_RATIO
+from atrp_xl.listing.phrases import counted, listed
 from atrp_xl.model.arrays import Integers
 from atrp_xl.model.catalogue import AMOUNTS
 from atrp_xl.model.model import series
-from atrp_xl.model.parameters import declared
+from atrp_xl.model.parameters import held_numbers
 from atrp_xl.valuation.cohorts import Nodes
 from atrp_xl.valuation.future_claims import FutureClaims
 
@@ -35,13 +36,13 @@ def valuation_warnings(liability: Liability, parts: Mapping[str, Part]) -> Itera
 def _open_claims(liability: Liability) -> Iterator[str]:
     origins, is_open = liability.origins, int(liability.calibration.known.is_open.sum())
     if origins.early:
-        yield f"{origins.early:,} claims date from before start_date, and count in the first row."
+        yield f"The first row includes {counted(origins.early, 'claim')} from before start_date."
     if not is_open:
         yield "No claim is open at the valuation date, so RBNS is zero."
     elif left_out := is_open - int(liability.blocks["rbns"].count):
         yield (
-            f"{left_out:,} open claims of the first row have no cell left in the triangle, so they "
-            "are not in the reserve. Set horizon to ultimate to include them."
+            f"The reserve leaves out {counted(left_out, 'open claim')} of the first row, which has "
+            "no cell left in the triangle. Set horizon to ultimate to include every open claim."
         )
 
 
@@ -154,14 +155,8 @@ def _uncertainty(liability: Liability) -> Iterator[str]:
     if not liability.is_uncertain:
         yield "Parameter uncertainty adds nothing: every parameter is given, and so is held fixed."
         return
-    pinned = [
-        name
-        for name, value in liability.calibration.given.items()
-        if (found := declared(name)) and found.fittable and not isinstance(value, str)
-    ]
-    if pinned:
-        shown = ", ".join(pinned[:8]) + (f" and {len(pinned) - 8} more" if pinned[8:] else "")
-        yield f"Parameter uncertainty holds what is given, so it leaves out the risk in {shown}."
+    if held := held_numbers(liability.calibration.given):
+        yield f"Parameter uncertainty holds what is given, so it omits the risk in {listed(held)}."
     draws = liability.draws
     if draws.failed or draws.wild:
         yield (

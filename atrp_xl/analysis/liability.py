@@ -21,10 +21,13 @@ from atrp_xl.valuation.origins import Origins
 
 def check_costs(calibration: Calibration) -> None:
     if missing := calibration.missing("settlement", *AMOUNTS):
-        raise InputError(
-            "There are no settled claims to fit the model on, so these parameters must be given: "
-            f"{', '.join(missing)}."
-        )
+        cause = "There are no settled claims to fit the model on, so"
+        if calibration.known.has_settled:
+            cause = (
+                "The settled claims have no amounts to fit. If a column was missed, name it in "
+                "column.indemnity or column.expense. Otherwise"
+            )
+        raise InputError(f"{cause} these parameters must be given: {', '.join(missing)}.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from atrp_xl.errors import InputError
+from atrp_xl.listing.phrases import counted
 from atrp_xl.model.arrays import Flags, Floats
 
 SIGMA_RULE = (
@@ -106,9 +107,9 @@ def mack(cumulative: Floats) -> Mack:
 def _warnings(latest: Floats, developing: Flags, volumes: Floats, after: Floats) -> tuple[str, ...]:
     warnings = []
     if empty := int(np.sum((latest == 0) & developing)):
-        warnings.append(
-            f"The chain ladder gives no reserve to {empty} origins with nothing paid yet."
-        )
+        origins = counted(empty, "origin")
+        warnings.append(f"The chain ladder gives no reserve to {origins} with nothing paid yet.")
     if undefined := int(np.sum((volumes == 0) & (after > 0))):
-        warnings.append(f"{undefined} chain-ladder factors would divide by zero, and are set to 1.")
+        factors = counted(undefined, "factor")
+        warnings.append(f"The chain ladder sets {factors} to 1, since nothing was paid before.")
     return tuple(warnings)

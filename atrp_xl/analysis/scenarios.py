@@ -11,6 +11,7 @@ import pandas as pd
 from atrp_xl import progress
 from atrp_xl.analysis.reserve import Reserve, value_book
 from atrp_xl.errors import InputError
+from atrp_xl.listing.parameter_tables import Scenario
 from atrp_xl.model.catalogue import AMOUNTS
 from atrp_xl.model.parameters import Parameters, merge
 
@@ -20,6 +21,8 @@ _SHAPE_OF_AMOUNT = r"inflation|kappa|kappa_limit|p_zero|(weight|mu|sigma)\d|effe
 
 def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
     """A change of inflation, kappa or by_type refits the rest of that amount, as the paper does."""
+    if isinstance(changes, Scenario) and changes.problems:
+        raise InputError(*changes.problems)
     changes, given, notes = merge(changes), dict(base.given), []
     moved = {name for name, value in changes.items() if base.parameters.get(name) != value}
     if any(f"{amount}.discount" in changes for amount in AMOUNTS):
@@ -108,7 +111,8 @@ def _outcomes(
         outcome = Outcome(name=name, changes=changes, group=groups.get(name, ""))
         try:
             with progress.listening(None):
-                reserve = base if name == BASE and not changes else under_scenario(base, changes)
+                reserve = under_scenario(base, changes)
+                reserve = base if name == BASE and not changes else reserve
                 reserve.warnings  # noqa: B018  This values every part, so any failure shows here.
             yield replace(outcome, reserve=reserve)
         except InputError as error:

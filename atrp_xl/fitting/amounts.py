@@ -14,6 +14,7 @@ from atrp_xl.fitting.mixture import MEAN, SIGMA, WEIGHT, fit_normal_mixture
 from atrp_xl.fitting.piece import Piece, Values
 from atrp_xl.fitting.regression import Sample
 from atrp_xl.fitting.scale import Prior, Slopes, fit_slopes
+from atrp_xl.listing.phrases import counted
 from atrp_xl.model.amounts import log_delay
 from atrp_xl.model.arrays import Flags, Floats
 from atrp_xl.model.calendar import start_of
@@ -187,7 +188,8 @@ def _shift_to_mean(table: Floats, free: Flags, p_zero: float, target: float) -> 
 def fit_amount(name: str, given: Parameters, known: KnownClaims) -> Piece:
     if given.get(f"{name}.p_zero") == 1:
         return Piece()
-    positives = int(np.sum(known.settled.amounts[:, AMOUNTS.index(name)] > 0))
+    amounts = known.settled.amounts[:, AMOUNTS.index(name)]
+    positives = int(np.sum(amounts > 0))
     held = held_table(name, given, can_fit=positives > 0)
     rows = mixture_rows(name, held)
     settled_rows = {f"{name}.components": held.shape[1]} | {
@@ -196,7 +198,8 @@ def fit_amount(name: str, given: Parameters, known: KnownClaims) -> Piece:
     wanted = [*(f"{name}.{key}" for key in ("inflation", "kappa", "p_zero")), *rows]
     free = tuple(key for key in wanted if key not in given and key not in settled_rows)
     if not positives:
-        if np.isnan(held[MEAN]).all() and (known.has_settled or name == "expense"):
+        # Expense may be absent. Without indemnity, a reserve of nothing would be a trap.
+        if np.isnan(held[MEAN]).all() and (name == "expense" or (amounts == 0).any()):
             reason = f"The listing has no settled {name} to fit, so the reserve includes none."
             return Piece(values={f"{name}.p_zero": 1.0}, warnings=(reason,))
         return Piece(values=settled_rows, missing=free)
@@ -206,8 +209,8 @@ def fit_amount(name: str, given: Parameters, known: KnownClaims) -> Piece:
     if held.shape[1] > supported and np.isnan(held).all():
         held = held_table(name, {f"{name}.components": supported}, can_fit=True)
         warnings.append(
-            f"Only {positives} settled claims have {name}: too few for a reliable fit. Its "
-            f"mixture has {supported} lognormal{'s' if supported > 1 else ''}."
+            f"The {name} rests on only {counted(positives, 'settled claim')}: too few for a "
+            f"reliable fit. Its mixture has {counted(supported, 'lognormal')}."
         )
     data = _AmountData(name, given, known, held)
     if not free and not data.free_types:

@@ -10,6 +10,7 @@ from atrp_xl.fitting.delay_likelihoods import SettlementLikelihood
 from atrp_xl.fitting.delays import check_names, fit_family, fit_warnings, held_values
 from atrp_xl.fitting.known import KnownClaims
 from atrp_xl.fitting.piece import Piece, Values
+from atrp_xl.listing.phrases import listed
 from atrp_xl.model.model import POOLED, build_delay, named_types, series
 from atrp_xl.model.parameters import Parameters
 
@@ -71,7 +72,7 @@ def _pooling_warnings(given: Parameters, known: KnownClaims, own: set[str]) -> I
         yield "by_type is yes, but the listing has no claim types."
         return
     if pooled := [name or "(blank)" for name in names if name not in own]:
-        shown = ", ".join(pooled[:20]) + (f" and {len(pooled) - 20} more" if pooled[20:] else "")
+        shown = listed(pooled, 20)
         yield (
             f"These claim types have no name or fewer than {FEWEST_SETTLED} settled claims, so "
             f"they are pooled and take the whole book's delay and level of cost: {shown}."

@@ -10,6 +10,7 @@ from atrp_xl.errors import InputError
 from atrp_xl.fitting.delay_likelihoods import DelayLikelihood
 from atrp_xl.fitting.optimum import Optimum, maximise
 from atrp_xl.fitting.piece import Candidate, Piece
+from atrp_xl.listing.phrases import counted
 from atrp_xl.model.arrays import Floats
 from atrp_xl.model.delays import FAMILIES, Delay
 from atrp_xl.model.parameters import Parameters
@@ -130,5 +131,6 @@ def fit_warnings(name: str, fit: DelayFit, data: DelayLikelihood) -> tuple[str, 
             f"{fit.delay.family} fit stopped at the edge of its range. {advice}"
         )
     if len(data.observed) < 30:
-        warnings.append(f"The {name} delay rests on only {len(data.observed)} claims. {advice}")
+        claims = counted(len(data.observed), "claim")
+        warnings.append(f"The {name} delay rests on only {claims}. {advice}")
     return tuple(warnings)

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from atrp_xl.listing.claims import Claims
+from atrp_xl.listing.phrases import counted
 from atrp_xl.model.arrays import Dates, Flags, Floats, Integers
 from atrp_xl.model.calendar import ONE_DAY, end_of, ends_of, first_days, month_numbers, starts_of
 from atrp_xl.model.parameters import Parameters
@@ -159,8 +160,8 @@ def known_at(claims: Claims, parameters: Parameters) -> KnownClaims:
         ignored = " Their amounts are from later too, so none counts as paid."
         warnings.append(
             f"The listing runs past the valuation date, to {last_date(claims)}. "
-            f"{np.sum(~reported):,} claims reported later are left out, and {is_open.sum():,} "
-            f"were open at the valuation date.{ignored if (amounts[is_open] > 0).any() else ''}"
+            f"Left out as reported later: {np.sum(~reported):,}. Open at the valuation date: "
+            f"{is_open.sum():,}.{ignored if (amounts[is_open] > 0).any() else ''}"
         )
         amounts[is_open] = np.nan
     precision = parameters.get("date_precision", "auto")
@@ -183,8 +184,8 @@ def _window_warnings(claims: Claims, parameters: Parameters, outside: Flags) -> 
     until = parameters.get("settled_until")
     if outside.any():
         yield (
-            f"{outside.sum():,} claims do not settle between settled_from and settled_until, and "
-            "are left out."
+            f"The figures leave out {counted(outside.sum(), 'claim')} not settled between "
+            "settled_from and settled_until."
         )
     if until:
         yield (

@@ -11,6 +11,7 @@ from atrp_xl.fitting.known import KnownClaims
 from atrp_xl.fitting.piece import Piece
 from atrp_xl.fitting.renewal import fit_renewal_shape
 from atrp_xl.fitting.trends import fit_level, fit_piecewise, fit_smooth
+from atrp_xl.listing.phrases import counted
 from atrp_xl.model.model import numbered, series
 from atrp_xl.model.parameters import Parameters, declared
 
@@ -105,8 +106,8 @@ def _data_warnings(data: Arrivals) -> Iterator[str]:
     undated = int(np.isnat(data.known.occurrence_date).sum())
     if undated:
         yield (
-            f"{undated:,} claims have no occurrence date. The rate of claims is raised to allow "
-            "for them, as if they were spread like the rest."
+            f"The occurrence date is blank on {counted(undated, 'claim')}. The rate of claims is "
+            "raised to allow for that, as if such claims were spread like the rest."
         )
     if early := len(data.known) - undated - int(data.counts.sum()):
-        yield f"{early:,} claims occurred before occurrence.start_date; the trend leaves them out."
+        yield f"The trend leaves out {counted(early, 'claim')} from before occurrence.start_date."

@@ -98,15 +98,6 @@ def doubts(claims: Claims) -> Iterator[str]:
         spellings.setdefault(" ".join(name.casefold().split()), []).append(quoted(name))
     if alike := next((names for names in spellings.values() if len(names) > 1), None):
         yield f"The claim types {listed(alike)} differ only in case or spaces, and are kept apart."
-    for name in AMOUNTS:
-        blank = np.isnan(getattr(claims, name))
-        unknown = blank & ~np.isnat(claims.settlement_date)
-        if unknown.any() and not blank.all():
-            yield (
-                f"The {name} is blank on {counted(unknown.sum(), 'settled claim')} "
-                f"({in_rows(claims.row[unknown])}). A blank is unknown, not zero: "
-                "enter 0 where nothing was paid."
-            )
 
 
 def _repeats(claims: Claims) -> Iterator[str]:

@@ -30,9 +30,15 @@ _MOST_PROBLEMS = 50
 class PartlyRead(InputError):
     """Problems with some rows. The other rows may still tell how to read the claims."""
 
-    def __init__(self, *problems: str, tables: dict[str, dict[str, Any]] | None = None) -> None:
+    def __init__(self, *problems: str, tables: Mapping[str, dict[str, Any]] | None = None) -> None:
         super().__init__(*problems)
         self.tables = tables or {}
+
+
+class Scenario(dict[str, Any]):
+    """A scenario's changes. One with problems must not be run, but does not stop the others."""
+
+    problems: tuple[str, ...] = ()
 
 
 class Entry(NamedTuple):
@@ -50,12 +56,12 @@ def parameters_of(table: Grid | Mapping[str, Any], context: Parameters) -> dict[
         entries = list(_entries(table, ("name", "value")))
     else:
         entries = [Entry("", name, value) for name, value in table.items()]
-    return _typed_entries(entries, _habits(table, entries, context), False).get("", {})
+    return dict(_typed_entries(entries, _habits(table, entries, context), False).get("", {}))
 
 
 def scenarios_of(
     table: Grid | Mapping[str, Mapping[str, Any]], context: Parameters
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Scenario]:
     if isinstance(table, Grid):
         entries = list(_entries(table, ("scenario", "name", "value")))
     else:
@@ -165,16 +171,16 @@ def _habits(table: object, entries: list[Entry], context: Parameters) -> Habits:
 
 def _typed_entries(
     entries: list[Entry], habits: Habits, are_scenarios: bool
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Scenario]:
     _check_version(entries)
-    tables: dict[str, dict[str, Any]] = {}
+    tables: dict[str, Scenario] = {}
     problems: list[str] = []
     for entry in entries:
         subject = quoted(entry.name)
         try:
             if are_scenarios and not entry.scenario:
                 raise Unreadable("has no scenario name beside or above it")
-            values = tables.setdefault(entry.scenario, {})
+            values = tables.setdefault(entry.scenario, Scenario())
             if is_empty(entry.value) and _is_remark(entry.name):
                 continue
             if is_empty(entry.name):
@@ -189,7 +195,11 @@ def _typed_entries(
             if values.setdefault(name, value) != value:
                 raise Unreadable(f"differs from the {quoted(values[name])} given above")
         except Unreadable as cause:
-            problems.append(f"{entry.place}{': ' if entry.place else ''}{subject} {cause}.")
+            problem = f"{entry.place}{': ' if entry.place else ''}{subject} {cause}."
+            if entry.scenario:
+                tables[entry.scenario].problems += (problem,)
+                continue
+            problems.append(problem)
             if len(problems) == _MOST_PROBLEMS:
                 raise InputError(*problems, "There may be more problems below.") from None
     if problems:

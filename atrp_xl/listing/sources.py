@@ -15,6 +15,7 @@ from atrp_xl.listing.grid import Grid
 from atrp_xl.listing.layout import find_headings
 from atrp_xl.listing.parameter_tables import (
     PartlyRead,
+    Scenario,
     heading_row,
     names_parameters,
     parameters_of,
@@ -32,7 +33,7 @@ _OWN_SHEETS = ("parameters", "scenarios", "guide")
 class Input(NamedTuple):
     claims: Claims | None
     parameters: dict[str, Any]
-    scenarios: dict[str, dict[str, Any]]
+    scenarios: dict[str, Scenario]
 
 
 def read_claims(source: Table, parameters: Parameters | None = None) -> Claims:
@@ -64,7 +65,7 @@ def read_parameters(
 
 def read_scenarios(
     source: Table | Mapping[str, Mapping[str, Any]], context: Parameters | None = None
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Scenario]:
     """Each scenario's changes, in the order given."""
     if isinstance(source, Mapping):
         return scenarios_of(source, context or {})

@@ -10,6 +10,7 @@ import pandas as pd
 from atrp_xl.errors import InputError
 from atrp_xl.listing import checks
 from atrp_xl.listing.amount_columns import read_amounts
+from atrp_xl.listing.amount_rules import with_blanks_settled, without_recoveries
 from atrp_xl.listing.cells import Cells, as_text, as_texts, filled, quoted, refuse_error
 from atrp_xl.listing.claims import Claims, Reading
 from atrp_xl.listing.column import Column, Distinct, Findings
@@ -52,9 +53,9 @@ def claims_of(grid: Grid, parameters: Parameters) -> Claims | None:
         return None
     is_bad = np.isin(read[is_claim], list(reasons))
     fields["row"] = read[is_claim] + grid.first_row
-    claims, recoveries = _without_recoveries(
-        Claims(**{name: values[~is_bad] for name, values in fields.items()}), findings
-    )
+    claims = Claims(**{name: values[~is_bad] for name, values in fields.items()})
+    claims = with_blanks_settled(claims, parameters.get("blank_amounts", "auto"), findings)
+    claims, recoveries = without_recoveries(claims, findings)
     set_aside = _set_aside(fields, is_bad, reasons, findings)
 
     everything = step("Rows read", amounts, np.ones(len(read), bool))
@@ -177,23 +178,6 @@ def _set_aside(
         f"({in_rows(table['row'])}), with {sums}. No figure includes them.",
     )
     return pd.DataFrame({**table, "reason": list(reasons.values())})
-
-
-def _without_recoveries(claims: Claims, findings: Findings) -> tuple[Claims, Step]:
-    raised: dict[str, Any] = {}
-    added = []
-    for name in AMOUNTS:
-        amounts = getattr(claims, name)
-        negative = amounts < 0
-        raised[name] = np.where(negative, 0.0, amounts)
-        added.append(float(-amounts[negative].sum()) + 0.0)
-        if negative.any():
-            findings.warnings.append(
-                f"The {name} is negative on {counted(negative.sum(), 'claim')} "
-                f"({in_rows(claims.row[negative])}), by {added[-1]:,.2f} in all. The model has no "
-                "recoveries, so a negative total counts as zero."
-            )
-    return replace(claims, **raised), Step("Negative totals raised to zero", 0, *added)
 
 
 def _on_source(columns: Mapping[str, Column], rows: Rows, claims: Claims) -> Iterator[str]:

@@ -67,6 +67,12 @@ def pinned(parameters: Parameters) -> dict[str, Any]:
     }
 
 
+def held_numbers(parameters: Parameters) -> list[str]:
+    """The names that hold a number which would otherwise have been fitted."""
+    numbers = (k for k, v in parameters.items() if not isinstance(v, str) and v != DEFAULTS.get(k))
+    return [name for name in numbers if (found := declared(name)) and found.fittable]
+
+
 def in_order(parameters: Parameters) -> dict[str, Any]:
     """The same parameters in the catalogue's order, with each mixture component's together."""
     place = {each.name: index for index, each in enumerate(PARAMETERS)}

@@ -50,6 +50,13 @@ READING_PARAMETERS = (
         help="Whether amounts in text are written 1,234.50 (point) or 1.234,50 (comma).",
     ),
     _reading(
+        name="blank_amounts",
+        kind="choice",
+        choices=("auto", "zero", "unknown"),
+        default="auto",
+        help="What a blank means on a settled claim; auto takes zero if the column has no zeros.",
+    ),
+    _reading(
         name="bad_rows",
         kind="choice",
         choices=("stop", "set_aside"),

@@ -44,7 +44,7 @@ class Simulated(Distribution):
     method = "simulation"
 
     def __init__(self, totals: Floats, groups: Integers | None = None) -> None:
-        """Paths that share drawn parameters are not independent; `groups` gives each run's start."""
+        """Paths with the same drawn parameters are dependent; `groups` gives each run's start."""
         self.totals, self._groups = totals, groups
 
     @cached_property

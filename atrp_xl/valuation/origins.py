@@ -8,6 +8,7 @@ import numpy as np
 
 from atrp_xl.errors import InputError
 from atrp_xl.fitting.known import KnownClaims
+from atrp_xl.listing.phrases import in_rows
 from atrp_xl.model.arrays import Integers
 from atrp_xl.model.model import Model
 
@@ -28,8 +29,8 @@ class Origins:
         days = known.occurrence_date if given["origin"] == "occurrence" else known.report_date
         if len(undated := sheet_rows[np.isnat(days)]):
             raise InputError(
-                f"origin is occurrence, but {len(undated):,} claims have no occurrence_date, the "
-                f"first in row {undated[0]}. Fill in the dates, or set origin to report."
+                f"origin is occurrence, but occurrence_date is blank in {in_rows(undated)}. Fill "
+                "in the dates, or set origin to report."
             )
         valuation = known.valuation_date
         first, last = periods.number(given["start_date"]), periods.number(valuation)

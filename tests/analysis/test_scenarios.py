@@ -4,6 +4,7 @@ import pytest
 from atrp_xl.analysis.reserve import value_book
 from atrp_xl.analysis.scenarios import run_scenarios, sensitivity, under_scenario
 from atrp_xl.analysis.standard_set import capital_tables, standard_scenarios, tornado
+from atrp_xl.listing import read_scenarios
 from tests.books import END, TRUTH, generated, open_for
 
 GIVEN = {"valuation_date": END}
@@ -44,8 +45,11 @@ def test_a_discount_scenario_replaces_a_curve():
 
 
 def test_one_that_fails_shows_its_reason_and_the_others_run():
-    named = {"bad": {"indemnity.weight1": 0.9}, "good": {"discount": 0.05}}
+    named = read_scenarios(
+        {"bad": {"indemnity.weight1": 0.9}, "typo": {"discont": 0}, "good": {"discount": 0.05}}
+    )
     table = run_scenarios(value_book(open_for([9]), TRUTH), named).table().set_index("scenario")
+    assert "nearest is discount" in table["problem"]["typo"] and np.isnan(table["mean"]["typo"])
     assert "add to 1" in table["problem"]["bad"] and np.isnan(table["mean"]["bad"])
     assert table["mean_change"]["good"] == table["mean"]["good"] / table["mean"]["Base"] - 1 < 0
 

@@ -97,6 +97,11 @@ def test_no_expense_column():
     assert any("no settled expense" in text for text in reserve.warnings)
 
 
+def test_no_indemnity_column_is_an_error_and_not_a_reserve_of_nothing():
+    with pytest.raises(InputError, match=r"column\.indemnity"):
+        value_book(replace(CLAIMS, indemnity=np.full(len(CLAIMS), np.nan)), GIVEN).require("rbns")
+
+
 def test_piles_of_equal_amounts():
     amounts = np.where(np.isnat(CLAIMS.settlement_date), np.nan, 500.0)
     part = value_book(replace(CLAIMS, indemnity=amounts, expense=0 * amounts), GIVEN).require(

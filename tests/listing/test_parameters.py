@@ -165,7 +165,7 @@ def test_scenarios_keep_their_order_and_a_name_carries_down():
         ("Base case", {}),
         ("2030", {"inflation_shock": 0.01}),
     ]
-    assert "read only once" in refusal(read_scenarios, {"A": {"column.indemnity": "Incurred"}})
+    assert "read only once" in read_scenarios({"A": {"date_order": "dmy"}})["A"].problems[0]
     assert "no scenario name" in refusal(read_scenarios, Grid.of([rows[0], rows[2]]))
 
 
@@ -201,7 +201,7 @@ def test_a_workbooks_problems_are_said_together(tmp_path):
     sheets = {
         "Claims": changed((1, "report_date", "When"), (3, "expense", "x")),
         "Parameters": [["name", "value"], ["column.report_date", "When"], ["discount", 6]],
-        "Scenarios": [["scenario", "name", "value"], ["A", "sed", 1]],
+        "Scenarios": [["scenario", "name", "value"], [None, "seed", 1]],
     }
     lines = refusal(read_input, write_xlsx(tmp_path / "a.xlsx", sheets)).splitlines()
     assert [line.split(", ")[1] for line in lines[:3]] == [

@@ -49,6 +49,18 @@ def test_a_flood_of_problems_is_cut_short_and_counted():
     ]
 
 
+@pytest.mark.parametrize(
+    ("other", "given", "taken"),
+    [(5, "auto", "zero"), (0, "auto", "unknown"), (0, "zero", "zero"), (5, "unknown", "unknown")],
+)
+def test_a_blank_on_a_settled_claim(other, given, taken):
+    day = "2020-01-01"
+    rows = [["report_date", "settlement_date", "expense"], [day, day, None], [day, day, other]]
+    claims = read([*rows, [day, day, 7], [day, None, None]], {"blank_amounts": given})
+    assert (claims.expense == 0).tolist() == [taken == "zero", other == 0, False, False]
+    assert f"blank on 1 settled claim (row 2), and is taken as {taken}" in warnings(claims)
+
+
 def test_errors_outside_the_columns_read_do_not_matter():
     assert len(read([[*HEADINGS, "Ratio"], *([*row, CellError()] for row in CLAIMS)])) == 4
 

@@ -89,7 +89,7 @@ def test_a_claim_far_older_than_the_delay_is_paid_at_once(shape):
 def test_the_triangle_horizon_counts_the_first_rows_claims_in_a_warning():
     reserve = value_book(open_for([10, 400, 500]), TRUTH | {"horizon": "triangle"})
     assert reserve.require("rbns").count == 1
-    assert any(text.startswith("2 open claims of the first row") for text in reserve.warnings)
+    assert any("2 open claims of the first row" in text for text in reserve.warnings)
 
 
 def test_a_closed_claims_window_conditions_on_its_end():

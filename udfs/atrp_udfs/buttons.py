@@ -50,7 +50,8 @@ def _import(press: Press) -> Outcome:
 def _check(press: Press) -> Outcome:
     errors, warnings = checked(press.reserve)
     try:
-        read_scenarios(press.scenarios.grid(), {} if errors else press.reserve().given)
+        named = read_scenarios(press.scenarios.grid(), {} if errors else press.reserve().given)
+        errors += [problem for scenario in named.values() for problem in scenario.problems]
     except InputError as error:
         errors += error.problems
     errors += [
