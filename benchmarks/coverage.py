@@ -33,6 +33,11 @@ def _trial(seed: int) -> list[list[float]]:
     return rows
 
 
+def _bias(ours: np.ndarray, true: np.ndarray) -> str:
+    errors = (ours - true) / true.mean()
+    return f"{errors.mean():+.1%} ± {errors.std() / BOOKS**0.5:.1%}"
+
+
 if __name__ == "__main__":
     found = np.array([_trial(seed) for seed in range(BOOKS)]).transpose(1, 2, 0)
     rows = []
@@ -40,10 +45,7 @@ if __name__ == "__main__":
         ("RBNS", "IBNR", "RBNS + IBNR"), found, strict=True
     ):
         held = (f"{np.mean((each >= 0.05) & (each <= 0.95)):.1%}" for each in places)
-        biases = (
-            f"{(ours - true).mean() / true.mean():+.1%} ± {(ours - true).std() / true.mean() / BOOKS**0.5:.1%}"
-            for ours, true in ((mean, actual), (count, true_count))
-        )
+        biases = (_bias(ours, true) for ours, true in ((mean, actual), (count, true_count)))
         rows.append((name, *held, *biases))
     headings = (
         "Part",

@@ -27,7 +27,7 @@ def _numpy_uniforms(claims: int) -> None:
 
 
 def _plain_numpy(reserve: Reserve) -> float:
-    """The same simulation, vectorised, with the delay interpolated from its distribution function."""
+    """The same simulation, vectorised, with the delay interpolated from its distribution."""
     model, block, random = reserve.model, reserve.triangle.open_claims, np.random.default_rng(0)
     a, b, c = (reserve.parameters[f"settlement.{name}"] for name in "abc")
     delay, years = stats.gengamma(a, b, scale=c), np.linspace(0, 12, 4000)
