@@ -1,7 +1,7 @@
 """A page's cells as worksheet XML.
 
-openpyxl makes the template, but it can save neither a formula's value nor a formula that spills,
-and its cell objects are too slow for a row a claim. So the rows are written here.
+openpyxl makes the template, but it cannot save a formula's value, and its cell objects are too slow
+for a row a claim. So the rows are written here.
 """
 
 import re
@@ -23,20 +23,6 @@ _FIRST_SURE_SERIAL = 61  # Before March 1900 spreadsheets disagree on the calend
 # What XML cannot hold or would alter, and text that already looks like the escape for it.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
-# The part of a workbook that marks array formulas with cm="1" as free to spill.
-SPILL_METADATA = (
-    '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-    '<metadata xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" '
-    'xmlns:xda="http://schemas.microsoft.com/office/spreadsheetml/2017/dynamicarray">'
-    '<metadataTypes count="1"><metadataType name="XLDAPR" minSupportedVersion="120000" copy="1" '
-    'pasteAll="1" pasteValues="1" merge="1" splitFirst="1" rowColShift="1" clearFormats="1" '
-    'clearComments="1" assign="1" coerce="1" cellMeta="1"/></metadataTypes>'
-    '<futureMetadata name="XLDAPR" count="1"><bk><extLst>'
-    '<ext uri="{bdbb8cdc-fa1e-496e-a857-3c3f30c029c3}">'
-    '<xda:dynamicArrayProperties fDynamic="1" fCollapsed="0"/></ext></extLst></bk></futureMetadata>'
-    '<cellMetadata count="1"><bk><rc t="1" v="0"/></bk></cellMetadata></metadata>'
-)
-
 
 def address(area: Area) -> str:
     return f"{get_column_letter(area.left)}{area.top}:{get_column_letter(area.right)}{area.bottom}"
@@ -50,11 +36,6 @@ def used_area(page: Page) -> Area:
 def rows_xml(page: Page, style_ids: Mapping[Style, int], day_zero: date) -> Iterator[str]:
     """The contents of <sheetData>, some thousands of rows at a time."""
     runs = sorted(page.runs, key=lambda run: run.column)
-    spills = {
-        (area.top, area.left): f'<f t="array" ref="{address(area)}">{escape(table.formula)}</f>'
-        for table, area in page.tables.items()
-        if table.formula
-    }
     last = used_area(page).bottom
     for first in range(1, last + 1, _ROWS_AT_ONCE):
         rows: list[list[str]] = [[] for _ in range(min(_ROWS_AT_ONCE, last + 1 - first))]
@@ -62,9 +43,8 @@ def rows_xml(page: Page, style_ids: Mapping[Style, int], day_zero: date) -> Iter
             start = max(run.row, first)
             values = run.values[start - run.row : max(first + len(rows) - run.row, 0)]
             letter, style = get_column_letter(run.column), style_ids[run.style]
-            spill = spills.get((run.row, run.column))
             for row, value in enumerate(values, start):
-                rest = f' cm="1"{_formula(spill, value)}' if spill else _contents(value, day_zero)
+                rest = _contents(value, day_zero)
                 rows[row - first].append(f'<c r="{letter}{row}" s="{style}"{rest}')
         yield "".join(
             f'<row r="{row}"{_height(page, row)}>{"".join(cells)}</row>'

@@ -39,6 +39,8 @@ def check_destination(path: PathLike, inputs: Iterable[PathLike | None] = ()) ->
 
 
 def make_folder(folder: Path) -> None:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Give the name of a folder.")
     with _explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
 

@@ -82,4 +82,4 @@ def round_money(amount: float) -> str:
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if abs(amount) >= size:
             return f"{amount / size:,.2f} {word}"
-    return f"{amount:,.0f}" if abs(amount) >= 1000 or amount == 0 else f"{amount:,.2f}"
+    return f"{amount:,.0f}" if abs(amount) >= 1000 or abs(amount) < 0.005 else f"{amount:,.2f}"

@@ -117,7 +117,7 @@ def _needed_width(table: Table, column: Column) -> float:
     else:
         formats = table.formats(column)
     longest = max((text_width(text, bold) for text in map(Format.show, formats, cells)), default=0)
-    if table.formula or any(isinstance(cell, Formula) for cell in column.cells[:200]):
+    if any(isinstance(cell, Formula) for cell in column.cells[:200]):
         longest = max(longest, 15)  # room for whatever a recalculation brings
     words = column.heading.split() or [""]
     heading = min(

@@ -28,7 +28,7 @@ def check_output(
 ) -> None:
     check_destination(path, [each for each in inputs if isinstance(each, str | os.PathLike)])
     if Path(path).suffix.lower() not in suffixes:
-        raise InputError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
+        raise InputError(f"Cannot write {path}: end its name with one of {', '.join(suffixes)}.")
 
 
 @dataclass(frozen=True, kw_only=True)

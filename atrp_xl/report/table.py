@@ -57,7 +57,6 @@ class Table:
     _: KW_ONLY
     note: str = ""
     totals: Sequence[int] = ()  # rows set in bold, counted from 0
-    formula: str = ""  # a formula that spills this table, headings included
 
     def __len__(self) -> int:
         return len(self.columns[0].values)

@@ -16,7 +16,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from atrp_xl.report import template
-from atrp_xl.report.cells import SPILL_METADATA, address, rows_xml, used_area
+from atrp_xl.report.cells import address, rows_xml, used_area
 from atrp_xl.report.charts import add_chart
 from atrp_xl.report.files import PathLike, replacing
 from atrp_xl.report.formats import GENERAL, TEXT
@@ -27,20 +27,8 @@ from atrp_xl.report.sheet import Sheet
 from atrp_xl.report.template import Style
 
 _LONGEST_NAME = 31
-
-# The closing tag before which each index of the package learns of the spill metadata.
-_SPILL_ENTRIES = {
-    "[Content_Types].xml": (
-        "</Types>",
-        '<Override PartName="/xl/metadata.xml" ContentType="application/'
-        'vnd.openxmlformats-officedocument.spreadsheetml.sheetMetadata+xml"/>',
-    ),
-    "xl/_rels/workbook.xml.rels": (
-        "</Relationships>",
-        '<Relationship Id="rIdSpill" Target="metadata.xml" Type="http://'
-        'schemas.openxmlformats.org/officeDocument/2006/relationships/sheetMetadata"/>',
-    ),
-}
+# Without this, Excel flags each label such as 2024 as a number stored as text.
+_LABELS = '<ignoredErrors><ignoredError sqref="{}" numberStoredAsText="1"/></ignoredErrors>'
 
 
 def write_sheets(sheets: Sequence[Sheet], path: PathLike, date1904: bool = False) -> None:
@@ -142,24 +130,19 @@ def _fill(
     draft: Path,
 ) -> None:
     parts = {f"xl/worksheets/sheet{number}.xml": page for number, page in enumerate(pages, 1)}
-    spills = any(table.formula for page in pages for table in page.tables)
     with ZipFile(blank) as source, ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=3) as filled:
         for name in source.namelist():
             text = source.read(name).decode()
-            if name in parts:
-                page = parts[name]
-                before, after = re.split(r"<sheetData\s*/>|<sheetData>.*</sheetData>", text)
-                used = f'<dimension ref="{address(used_area(page))}"'
-                before = re.sub(r'<dimension ref="[^"]*"', used, before)
-                with filled.open(name, "w") as part:
-                    part.write(f"{before}<sheetData>".encode())
-                    for rows in rows_xml(page, style_ids, day_zero):
-                        part.write(rows.encode())
-                    part.write(f"</sheetData>{after}".encode())
+            if name not in parts:
+                filled.writestr(name, text)
                 continue
-            if spills and name in _SPILL_ENTRIES:
-                closing, entry = _SPILL_ENTRIES[name]
-                text = text.replace(closing, entry + closing)
-            filled.writestr(name, text)
-        if spills:
-            filled.writestr("xl/metadata.xml", SPILL_METADATA)
+            before, after = re.split(r"<sheetData\s*/>|<sheetData>.*</sheetData>", text)
+            used = address(used_area(parts[name]))
+            before = re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="{used}"', before)
+            if not parts[name].sheet.open_ended:
+                after = re.sub("(?=<drawing|</worksheet>)", _LABELS.format(used), after, count=1)
+            with filled.open(name, "w") as part:
+                part.write(f"{before}<sheetData>".encode())
+                for rows in rows_xml(parts[name], style_ids, day_zero):
+                    part.write(rows.encode())
+                part.write(f"</sheetData>{after}".encode())

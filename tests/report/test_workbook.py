@@ -1,11 +1,9 @@
 import re
 from datetime import date, datetime
-from zipfile import ZipFile
 
 import numpy as np
 import openpyxl
 import pytest
-import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.utils.escape import unescape
@@ -63,23 +61,6 @@ def test_formulas_show_their_values_before_a_recalculation(saved):
     assert list(saved(table, data_only=True).values) == [("X",), (3.5,), ("a",)]
 
 
-def test_a_spill_is_saved_as_xlsxwriter_saves_it(saved, tmp_path):
-    table = Table("", [Column("x", "X", [1.0]), Column("y", "Y", [2.0])], formula="F(claims)")
-    assert list(saved(table, data_only=True).values) == [("X", "Y"), (1, 2)]
-    with xlsxwriter.Workbook(tmp_path / "peer.xlsx") as peer:
-        peer.add_worksheet().write_dynamic_array_formula("A1:B2", "=F(claims)", None, "X")
-
-    def marks(name):
-        with ZipFile(tmp_path / name) as book:
-            cells = book.read("xl/worksheets/sheet1.xml").decode()
-            assert b"metadata.xml" in book.read("[Content_Types].xml")
-            assert b"metadata.xml" in book.read("xl/_rels/workbook.xml.rels")
-            return book.read("xl/metadata.xml"), re.search('cm="1".*?</f>', cells)[0]
-
-    metadata, cell = marks("peer.xlsx")
-    assert marks("book.xlsx") == (metadata, cell.replace('"1">', '"1" t="str">'))
-
-
 def test_a_chart_is_native_and_reads_its_table_without_the_total(saved):
     table = Table("", [Column("x", "X", ["a", "b"], TEXT), Column("y", "Y", [1, 2])])
     table = table.with_total()
@@ -87,6 +68,19 @@ def test_a_chart_is_native_and_reads_its_table_without_the_total(saved):
     sheet = saved(table, title="Title", beside=[chart])
     assert sheet["B7"].value == 3
     assert sheet._charts[0].series[0].val.numRef.f == "'One'!$B$5:$B$6"
+
+
+def test_a_1904_workbook_holds_the_same_day(tmp_path):
+    table = Table("", [Column("day", "Day", [date(2024, 2, 29)], DATE)])
+    write_sheets([Sheet("One", "", blocks=[table])], tmp_path / "book.xlsx", date1904=True)
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    assert (book.epoch.year, book.active["A2"].value) == (1904, datetime(2024, 2, 29))
+
+
+def test_a_printed_page_breaks_before_a_chart_and_not_through_it(saved):
+    table = Table("", [Column("x", "X", list(range(35))), Column("y", "Y", list(range(35)))])
+    sheet = saved(table, Charts([Chart("Line", "scatter", table, "x", [Series("y")])]), title="T")
+    assert [each.id for each in sheet.row_breaks.brk] == [sheet._charts[0].anchor._from.row]
 
 
 def test_wrapped_text_gets_a_row_tall_enough():

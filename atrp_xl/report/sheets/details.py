@@ -50,9 +50,12 @@ def shortened_cash_flows(reserve: Reserve, share: float) -> Table:
     return replace(table, columns=columns)
 
 
-def payments_chart(table: Table) -> Chart:
+def payments_charts(table: Table) -> list[Chart]:
+    """None where every payment rounds to nothing."""
     bars = [Series(each.name, "bars") for each in table.select("rbns", "ibnr", "upr").columns]
-    return Chart("Expected payments, undiscounted", "stacked", table, "period", bars)
+    if max((amount for each in bars for amount in table[each.y].cells), default=0) < 0.005:
+        return []
+    return [Chart("Expected payments, undiscounted", "stacked", table, "period", bars)]
 
 
 def cash_flow_sheet(reserve: Reserve) -> Sheet:
@@ -63,8 +66,7 @@ def cash_flow_sheet(reserve: Reserve) -> Sheet:
     )
     table = shortened_cash_flows(reserve, 1e-4)
     table = table.with_total(**totals, rbns_mean=rbns.mean, rbns_sd=rbns.process_sd)
-    charts = [payments_chart(table)] if any(part.mean for part in reserve.parts.values()) else []
-    return sheet_of(reserve, "Cash flows", table.title, [table], beside=charts)
+    return sheet_of(reserve, "Cash flows", table.title, [table], beside=payments_charts(table))
 
 
 def claims_sheet(reserve: Reserve) -> Sheet:

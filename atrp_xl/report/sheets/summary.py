@@ -5,7 +5,7 @@ from atrp_xl.model.model import series
 from atrp_xl.report import tables
 from atrp_xl.report.formats import percent, round_money
 from atrp_xl.report.sheet import Block, Chart, Charts, Series, Sheet, Text
-from atrp_xl.report.sheets.details import payments_chart, shortened_cash_flows
+from atrp_xl.report.sheets.details import payments_charts, shortened_cash_flows
 from atrp_xl.report.sheets.pieces import optional, sheet_of, warning_blocks
 
 _WARNINGS_SHOWN = 6
@@ -27,10 +27,9 @@ def summary_sheet(reserve: Reserve) -> Sheet:
 
 def headline(reserve: Reserve) -> str:
     rbns = reserve.require("rbns")
-    claims = "open claim" if rbns.count == 1 else "open claims"
+    claims = "1 open claim" if rbns.count == 1 else f"{rbns.count:,.0f} open claims"
     said = [
-        f"The reserve for {rbns.count:,.0f} {claims} (RBNS) is {round_money(rbns.mean)}, "
-        f"{_discounting(reserve)}."
+        f"The reserve for {claims} (RBNS) is {round_money(rbns.mean)}, {_discounting(reserve)}."
     ]
     if total := reserve.part("total"):
         said.append(
@@ -58,10 +57,9 @@ def _discounting(reserve: Reserve) -> str:
 
 
 def _charts(reserve: Reserve) -> list[Block]:
-    if not any(part.mean for part in reserve.parts.values()):
-        return []
     origins = tables.by_origin(reserve).select("origin", "indemnity_mean", "expense_mean")
     bars = [Series("indemnity_mean", "bars", colour=0), Series("expense_mean", "bars", colour=3)]
     title = f"RBNS by {reserve.parameters['origin']} {reserve.parameters['grain']}"
     charts = [Chart(title, "stacked", origins, "origin", bars)] * bool(reserve.require("rbns").mean)
-    return [Charts([*charts, payments_chart(shortened_cash_flows(reserve, 0.005))], rows=14)]
+    charts += payments_charts(shortened_cash_flows(reserve, 0.005))
+    return [Charts(charts, rows=14)] if charts else []

@@ -115,5 +115,5 @@ def mack_comparison(reserve: Reserve) -> Table:
         " ".join(notes),
         ours="This model",
         mack_error="Mack's standard error",
-        difference=("This model against Mack", CHANGE),
+        difference=("Difference from Mack", CHANGE),
     )

@@ -1,0 +1,193 @@
+import subprocess
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+
+from atrp_xl import examples
+from atrp_xl.analysis.reserve import value_book
+from atrp_xl.analysis.standard_set import standard_scenarios
+from atrp_xl.cli import main
+from atrp_xl.listing import read_claims, read_parameters
+from atrp_xl.report import sheets, tables
+from atrp_xl.report.sheet import Charts, Text
+from atrp_xl.report.sheets.pieces import FAULT, NOT_SHOWN
+from atrp_xl.report.workbook import write_sheets
+from tests.report.helpers import (
+    INDEPENDENT,
+    PUBLISHED,
+    QUICK,
+    row_of,
+    rows_by_sheet,
+    settings,
+    small_book,
+)
+
+
+def valued(frame, changes=None):
+    parameters = read_parameters(QUICK | (changes or {}))
+    return value_book(read_claims(frame, parameters), parameters)
+
+
+def paper(changes=None):
+    return value_book(*examples.paper()).changed(changes or {})
+
+
+def reasons(made):
+    """Why each section that is missing is so, by sheet."""
+    found = {}
+    for sheet in made:
+        for block in sheet.blocks:
+            if isinstance(block, Text) and block.text.startswith(NOT_SHOWN):
+                found[sheet.name] = found.get(sheet.name, "") + block.text
+    return found
+
+
+@pytest.fixture(scope="module")
+def full(tmp_path_factory):
+    """A report with every section, from a listing with bad rows and text like formulas."""
+    book = small_book().astype({"report_date": str})
+    book.loc[3, "report_date"] = "=soon"
+    book["claim_id"] = "=" + book["claim_id"]
+    book["claim_type"] = book["claim_type"].replace({"Death": "=1+1", "Emotional": "@A1"})
+    changes = {"bad_rows": "set_aside", "by_type": "yes", "discount": 0.03, "booked_reserve": 4e7}
+    reserve = valued(book, changes | {"parameter_uncertainty": "yes", "parameter_draws": 5})
+    made, path = sheets.run_sheets(reserve), tmp_path_factory.mktemp("report") / "full.xlsx"
+    write_sheets(made, path)
+    return book, made, path
+
+
+def test_a_full_listing_leaves_no_section_out(full):
+    assert reasons(full[1]) == {}
+
+
+def test_the_sheets_tie_to_the_summary_and_the_listing(full):
+    book, _, path = full
+    rows = rows_by_sheet(path)
+    reserve = row_of(rows["Summary"], "Reserve (mean present value)")[0]
+    outstanding = row_of(rows["Summary"], "Outstanding, undiscounted")[0]
+    assert row_of(rows["Summary"], "RBNS")[0] == outstanding  # beside Mack
+    for name in ("Present values", "Origins", "Cash flows", "Claim types"):
+        assert approx(reserve) in row_of(rows[name], "Total"), name
+    assert sum(row[-2] for row in rows["Open claims"][4:]) == approx(reserve)
+    assert sum(row[1] for row in rows["Cash flows"][4:-1]) == approx(outstanding)
+    settled = book.drop(3).dropna(subset="settlement_date")[["indemnity", "expense"]].sum().sum()
+    cells = [cell for row in rows["Triangle"][4:-1] for cell in row[1:-1]]
+    assert sum(cells) == approx(settled + outstanding)
+    assert rows["Set aside"][4][:2] == (5, book["claim_id"][3])
+
+
+def test_the_report_holds_values_and_no_formula(full):
+    cells = [cell for sheet in openpyxl.load_workbook(full[2]) for row in sheet for cell in row]
+    assert "=1+1" in {cell.value for cell in cells}
+    assert {cell.data_type for cell in cells} <= {"n", "s", "d"}
+
+
+def test_libreoffice_shows_every_figure_and_a_one_page_summary(full):
+    folder = full[2].parent
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    office = ["soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", folder, full[2]]
+    subprocess.run(office, check=True, capture_output=True, timeout=180)
+    text = subprocess.check_output(["pdftotext", "-layout", folder / "full.pdf", "-"]).decode()
+    first, second, *_ = text.split("\f")
+    assert "Expected payments, undiscounted" in first
+    assert "Record and warnings" in second
+    assert "###" not in text
+
+
+def test_the_papers_report_shows_tables_5_and_6(tmp_path):
+    write_sheets(sheets.run_sheets(paper()), tmp_path / "out.xlsx")
+    rows = rows_by_sheet(tmp_path / "out.xlsx")
+    for name, table in (("Present values", "table_5_mean"), ("Deviations", "table_6_sd")):
+        assert row_of(rows[name], "2012")[:-1] == approx(PUBLISHED[table]["2012"][3:], rel=1e-3)
+    assert row_of(rows["Notes"], "SHA-256 of the claims") == [examples.paper()[0].checksum]
+
+
+def test_the_density_marks_var_and_tvar():
+    risk = sheets.risk_sheet(paper())
+    (chart,) = next(block for block in risk.blocks if isinstance(block, Charts)).charts
+    marks = [chart.table[series.x].cells[0] for series in chart.series[2:]]
+    exact = INDEPENDENT["by_transform_inversion"]
+    assert marks == approx([exact["var"]["0.95"], exact["tvar"]["0.95"]], rel=1e-4)
+
+
+CASES = {
+    "no claims": (lambda: value_book(None, examples.paper()[1]), "Summary", "settled claims"),
+    "no open claims": (
+        lambda: valued(small_book().dropna(subset="settlement_date")), "Risk", "as good as certain"
+    ),
+    "no occurrence dates": (
+        lambda: valued(small_book().drop(columns="occurrence_date")), "IBNR and UPR", "occurrence"
+    ),
+    "moments": (lambda: paper({"method": "moments"}), "Risk", "method is moments"),
+    "monthly": (lambda: paper({"grain": "month"}), "Diagnostics", "no settled claims"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_section_that_cannot_be_had_says_why(case, tmp_path):
+    make, sheet, reason = CASES[case]
+    made = sheets.run_sheets(make())
+    write_sheets(made, tmp_path / "out.xlsx")
+    assert reason in reasons(made)[sheet]
+    assert FAULT not in str(reasons(made))
+
+
+def test_a_fault_in_one_section_is_shown_and_leaves_the_rest(monkeypatch):
+    monkeypatch.setattr(tables, "mack_comparison", lambda _: 1 / 0)
+    made = sheets.run_sheets(paper({"method": "moments"}))
+    assert f"{FAULT}: ZeroDivisionError" in reasons(made)["Summary"]
+    assert made[-1].name == "Data"
+
+
+def test_an_unfinished_period_holds_both_paid_and_predicted():
+    reserve = valued(small_book(), {"valuation_date": "2024-06-30", "year_end_month": 12})
+    first = tables.paid_and_predicted(reserve)["1"]
+    paid = small_book().query("'2024' <= report_date and settlement_date <= '2024-06-30'")
+    predicted = first.cells[-1] - paid[["indemnity", "expense"]].sum().sum()
+    assert predicted == approx(reserve.triangle.nominal[-1, 0])
+    assert first.look[-2:] == ["body", "part paid"]
+
+
+def test_more_claims_than_a_sheet_holds_keeps_the_largest_and_says_so(monkeypatch):
+    monkeypatch.setattr(sheets.details, "_MOST_ROWS", 10)
+    (table,) = sheets.details.claims_sheet(paper()).blocks
+    assert sorted(table["mean"].cells) == sorted(tables.claims(paper())["mean"].cells)[-10:]
+    assert "10 largest" in table.note
+
+
+def test_the_standard_set_has_its_capital_tables_and_tornado(tmp_path):
+    made = sheets.scenario_sheets(standard_scenarios(paper({"simulations": 2000})))
+    write_sheets(made, tmp_path / "out.xlsx")
+    rows, table_10 = rows_by_sheet(tmp_path / "out.xlsx"), PUBLISHED["table_10_by_discount"]
+    assert reasons(made) == {}
+    assert row_of(rows["Scenarios RBNS"], "Discount 2%")[0] == approx(
+        table_10["0.02"]["mean"], rel=5e-4
+    )
+    rise = table_10["0"]["mean"] / table_10["0.06"]["mean"] - 1
+    assert row_of(rows["Tornado"], "Discount") == approx([0, rise], abs=1e-4)
+    rate, *base = row_of(rows["Capital tables"], "Settlement twice as fast")[:3]
+    assert [rate, *base] == approx([0, table_10["0"]["tvar60"], table_10["0"]["tvar95"]], rel=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [
+        ("australian_injury", {"valuation_date": "1997-12-31", "settled_until": "1999-03-31"}),
+        ("workers_comp", {}),
+        ("prism_auto", {}),
+        ("splice_1", {}),
+        ("splice_2", {"valuation_date": "2012-12-31"}),
+        ("splice_3", {"valuation_date": "2014-12-31"}),
+    ],
+)
+def test_a_public_listing_is_reported(shared, tmp_path, monkeypatch, name, given):
+    made, listing = [], shared / "books" / f"{name}.csv"
+    monkeypatch.setattr("atrp_xl.report.results.write_sheets", lambda each, _: made.extend(each))
+    assert main(["run", str(listing), *settings(given), "--out", str(tmp_path / "out.xlsx")]) == 0
+    assert FAULT not in str(reasons(made))
+    assert ("not the full reserve" in made[0].blocks[0].text) == ("settled_until" in given)
+    states = next(sheet for sheet in made if sheet.name == "Data").blocks[-1]
+    assert np.sum(states["count"].cells) == len(pd.read_csv(listing))

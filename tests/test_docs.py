@@ -1,0 +1,46 @@
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+import atrp_xl
+from atrp_xl.cli import main
+from tests.report.helpers import ROOT
+
+DOCS = ROOT / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["first-reserve.md", "commands.md", "python.md"])
+def test_the_examples_run(name, tmp_path, monkeypatch, capsys):
+    """A csv block is saved under the name beside it, and a text block must have been printed."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "workbooks", "demo")
+    blocks, names = re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page(name), re.M | re.S), {}
+    assert blocks
+    for language, file, code in blocks:
+        if language == "csv":
+            (tmp_path / file).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, names)
+        elif language == "text":
+            assert " ".join(code.split()) in " ".join(capsys.readouterr().out.split())
+        else:
+            for line in code.splitlines():
+                program, *words = shlex.split(line, comments=True)
+                assert (program, main(words)) == ("atrp-xl", 0), line
+
+
+def test_the_parameters_page_is_current():
+    made = runpy.run_path(str(DOCS / "make_parameters.py"))["page"]()
+    assert page("parameters.md") == made, "run: python docs/make_parameters.py"
+
+
+def test_the_python_page_names_every_public_name():
+    assert [name for name in atrp_xl.__all__ if f"`{name}" not in page("python.md")] == []

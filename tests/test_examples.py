@@ -1,0 +1,62 @@
+import shutil
+
+import pytest
+from pytest import approx
+
+from atrp_xl import examples
+from atrp_xl.cli import main
+from atrp_xl.listing import read_input
+from atrp_xl.model.parameters import merge
+from tests.report.helpers import PUBLISHED, ROOT, near, row_of, rows_by_sheet
+
+REMAKE = "remake them with: atrp-xl demo workbooks --overwrite"
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples") / "new" / "demo"
+    assert main(["demo", str(folder)]) == 0
+    return folder
+
+
+@pytest.mark.parametrize("name", examples.WORKBOOKS)
+def test_the_committed_workbook_is_current(demo, name):
+    kept, made = (rows_by_sheet(folder / f"{name}.xlsx") for folder in (ROOT / "workbooks", demo))
+    assert list(kept) == list(made), REMAKE
+    for row, current in zip(kept.pop("Live"), made.pop("Live"), strict=True):
+        assert list(row) == near(current, 1e-3), REMAKE
+    assert [sheet for sheet in made if kept[sheet] != made[sheet]] == [], REMAKE
+
+
+@pytest.mark.parametrize("name", examples.WORKBOOKS)
+def test_a_workbook_reads_back_as_its_example(demo, name):
+    claims, parameters = examples.WORKBOOKS[name][0]()
+    read = read_input(demo / f"{name}.xlsx")
+    assert (read.claims.checksum, read.parameters) == (claims.checksum, merge(parameters))
+
+
+def test_the_papers_workbook_shows_its_reserve_and_is_called_a_reconstruction(demo):
+    rows = rows_by_sheet(demo / "paper-reconstruction.xlsx")
+    assert row_of(rows["Live"], "Reserve")[0] == approx(PUBLISHED["total"]["mean"], rel=2e-4)
+    assert "reconstruction" in str(rows["Guide"])
+    assert (
+        "reconstruction"
+        in rows_by_sheet(demo / "paper-reconstruction-report.xlsx")["Summary"][1][0]
+    )
+
+
+def test_the_generated_books_report_recovers_its_model(demo):
+    rows, true = rows_by_sheet(demo / "malpractice-report.xlsx"), examples.malpractice_model()
+    for name in ("indemnity.kappa", "expense.kappa", "expense.inflation", "reporting.c"):
+        value, source, error, _ = row_of(rows["Parameters"], name)
+        assert (source, value) == ("fitted", approx(true[name], abs=3 * error))
+    assert row_of(rows["Summary"], "Paid on them so far")[0] > 0
+
+
+def test_a_second_demo_keeps_a_workbook_that_may_have_been_edited(demo, tmp_path, monkeypatch):
+    monkeypatch.delitem(examples.WORKBOOKS, "malpractice")
+    workbook = tmp_path / "paper-reconstruction.xlsx"
+    shutil.copy(demo / workbook.name, workbook)
+    before = workbook.stat().st_mtime_ns
+    assert main(["demo", str(tmp_path)]) == 0
+    assert workbook.stat().st_mtime_ns == before
