@@ -23,7 +23,7 @@ def by_the_api(book):
     """The numbers of each formula, row by row; for ATRP_CHECK, its lines."""
     changed = {"discount": 0.02}
     model = read_parameters(book) | changed
-    triangle = pd.read_excel(book, "Triangle", index_col=0)
+    triangle = pd.read_excel(book, "Triangle", index_col=0, engine="calamine")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         parts, shares = atrp_xl.reserve(book, changed), atrp_xl.proportions(None, model)

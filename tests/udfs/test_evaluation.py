@@ -91,6 +91,19 @@ def test_a_bad_argument_is_refused_with_its_cause(ranges, name, arguments, cause
         ask(name, *ranges, *arguments)
 
 
+def test_a_scenario_that_fails_shows_why_and_the_others_still_run(ranges):
+    listed = (("scenario", "name", "value"), ("Typo", "discont", 0.02), ("Nil", "discount", 0.0))
+    headings, base, typo, nil = ask("ATRP_SCENARIOS", *ranges, listed)
+    assert headings[-1] == "Why it failed" and "discount" in typo[-1]
+    assert set(typo[1:-1]) == {""}
+    assert nil[1] > base[1] > 0
+
+
+def test_mack_shows_its_warnings_below_the_total():
+    *_, total, warning = ask("ATRP_MACK", ((10.0, 20.0), (5.0, 10.0), (0.0, None)))
+    assert total[0] == "Total" and "nothing paid yet" in warning[0]
+
+
 def test_check_gives_the_errors_of_every_input_at_once(ranges):
     ranges[0][2][2] = "soon"
     ranges[1][1][0] = "valuation_dat"

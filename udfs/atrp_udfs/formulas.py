@@ -12,7 +12,7 @@ from atrp_udfs.faults import LONGEST_TEXT
 from atrp_xl.analysis.backtest import backtest
 from atrp_xl.analysis.mack import mack
 from atrp_xl.analysis.proportions import coverage
-from atrp_xl.analysis.scenarios import Scenarios, sensitivity
+from atrp_xl.analysis.scenarios import sensitivity
 from atrp_xl.errors import InputError
 from atrp_xl.listing import Triangle, read_values
 from atrp_xl.report import tables
@@ -143,21 +143,28 @@ def atrp_sensitivity(
     """The reserve and its risk measures at each of several values of one parameter."""
     base = valued(claims, parameters)
     base.require(part)
-    return _compared(sensitivity(base, name, read_values(name, values.grid())), part)
+    found = sensitivity(base, name, read_values(name, values.grid()))
+    # A bad value is an error, since a chart or MAX would pass over its blank row.
+    rows = found.table(part).itertuples()
+    if failed := [f"{row.scenario}: {row.problem}" for row in rows if row.problem]:
+        raise InputError(*failed)
+    return tables.scenarios(found, part)
 
 
 @formula
 def atrp_scenarios(claims: Cells, parameters: Cells, scenarios: Cells, part: str = "rbns") -> Table:
-    """The reserve and its risk measures under each scenario."""
+    """The reserve and its risk measures under each scenario. One that fails shows why."""
     base = valued(claims, parameters)
     base.require(part)
-    return _compared(scenarios_of(base, scenarios), part)
+    return tables.scenarios(scenarios_of(base, scenarios), part)
 
 
 @formula
-def atrp_mack(triangle: Triangle) -> Table:
-    """The chain-ladder reserve of each origin, with Mack's standard error."""
-    return tables.mack(mack(triangle.values), triangle.origins)
+def atrp_mack(triangle: Triangle) -> list[list[Any]]:
+    """The chain-ladder reserve of each origin, with Mack's standard error and any warnings."""
+    found = mack(triangle.values)
+    rows = tables.mack(found, triangle.origins).cells()
+    return rows + [[f"Warning: {text}", *[None] * (len(rows[0]) - 1)] for text in found.warnings]
 
 
 @formula
@@ -176,11 +183,3 @@ def atrp_check(claims: Cells, parameters: Cells, changes: Cells = NOTHING) -> li
 def check_lines(errors: list[str], warnings: list[str]) -> list[str]:
     _, *rows = tables.messages(errors, warnings).cells()
     return [line for kind, text in rows for line in textwrap.wrap(f"{kind}: {text}", LONGEST_TEXT)]
-
-
-def _compared(found: Scenarios, part: str) -> Table:
-    """One scenario that fails is an error, since SUM or MAX would pass over its blank row."""
-    rows = found.table(part).itertuples()
-    if failed := [f"{row.scenario}: {row.problem}" for row in rows if row.problem]:
-        raise InputError(*failed)
-    return tables.scenarios(found, part)
