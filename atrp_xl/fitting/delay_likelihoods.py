@@ -9,12 +9,16 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from atrp_xl.fitting.known import KnownClaims
 from atrp_xl.model.arrays import Flags, Floats, Integers
 from atrp_xl.model.delays import Delay
 
 _NEVER = 2**30
+# The least chance of an observation, and of the event it is conditioned on. Were they equal, a
+# delay that rules both out would look like a perfect fit.
+_LEAST_SEEN, _LEAST_GIVEN = 1e-300, 1e-100
 
 
 class DelayLikelihood(Protocol):
@@ -28,10 +32,9 @@ class DelayLikelihood(Protocol):
     def __call__(self, delay: Delay) -> float: ...
 
 
-def _log_between(log_survival_low: Floats, log_survival_high: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        gap = np.minimum(log_survival_high - log_survival_low, -1e-300)
-        return log_survival_low + np.log(-np.expm1(gap))
+def _log_between(log_survival_low: Floats, log_survival_high: Floats, least: ArrayLike) -> Floats:
+    hazards = np.maximum(log_survival_low - log_survival_high, least)
+    return log_survival_low + np.log(-np.expm1(-hazards))
 
 
 def _anchor(log_survival_at_span: float) -> float:
@@ -75,7 +78,8 @@ class SettlementLikelihood:
 
     def __call__(self, delay: Delay) -> float:
         log_survival = np.append(delay.log_survival(self.edges), -np.inf)
-        total = self.counts @ _log_between(log_survival[self.low], log_survival[self.high])
+        least = np.where(self.counts > 0, _LEAST_SEEN, _LEAST_GIVEN)
+        total = self.counts @ _log_between(log_survival[self.low], log_survival[self.high], least)
         return float(total) + (_anchor(log_survival[-2]) if self.truncated else 0.0)
 
 
@@ -137,7 +141,7 @@ class ReportingLikelihood:
 
     def __call__(self, delay: Delay) -> float:
         log_survival = delay.log_survival(self._thinning.edges)
-        seen = _log_between(log_survival[self._taken], log_survival[self._taken + 1])
-        chances = np.maximum(self._thinning.chances(log_survival)[self._occurred], 1e-300)
+        seen = _log_between(log_survival[self._taken], log_survival[self._taken + 1], _LEAST_SEEN)
+        chances = np.maximum(self._thinning.chances(log_survival)[self._occurred], _LEAST_GIVEN)
         conditional = self._taken_counts @ seen - self._counts @ np.log(chances)
         return float(conditional) + _anchor(log_survival[-1])

@@ -27,7 +27,7 @@ class Sample:
         """Newton's method on the slopes (one row of `columns` each), with levels profiled out."""
         columns, weighted = np.ascontiguousarray(columns), self.weights * self.amounts
         slopes, converged, spreads = np.zeros(len(columns)), False, columns.std(axis=1)
-        centred = np.empty_like(columns)
+        centred, reaches = np.empty_like(columns), np.abs(columns).max(axis=1)
         for _ in range(60):
             fitted = self.weights * np.exp(offset + np.einsum("k,kn->n", slopes, columns))
             levels, information, score = _profile(
@@ -40,8 +40,8 @@ class Sample:
                 converged = True
                 break
             slopes = slopes + step / max(1.0, size)
-            if np.abs(slopes * spreads).max() > 40:
-                break
+            if np.abs(slopes * spreads).max() > 40 or np.abs(slopes) @ reaches > 300:
+                break  # running away, and the next step could overflow
         # Leverage matters here: one large claim can pull the fit onto itself and hide its residual.
         influence = inverse @ centred
         leverage = np.minimum(fitted * (influence * centred).sum(axis=0), 0.9)

@@ -48,7 +48,8 @@ def _fit_free(sample: Sample, columns: dict[str, Floats], offset: Floats, slopes
 def _keep_in_range(slopes: Slopes, name: str) -> None:
     value, limit = slopes.values[name], _LIMITS[name]
     if name in slopes.errors and abs(value) > limit:
-        slopes.values[name] = math.copysign(limit, value)
+        # A power that large is noise, and even at its limit it would multiply the reserve.
+        slopes.values[name] = 0.0 if name == "kappa" else math.copysign(limit, value)
         slopes.unsupported.append(name)
 
 

@@ -184,3 +184,18 @@ def test_the_ibnr_count_is_unbiased_and_never_explodes():
         ratios.append(value_book(claims, given).require("ibnr").count / hidden)
     assert np.mean(ratios) == pytest.approx(1, abs=3 * stats.sem(ratios))
     assert min(ratios) > 0.5 and max(ratios) < 1.8
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "given"),
+    [("reporting", 10, GIVEN), ("settlement", 11, GIVEN | {"settled_until": END})],
+)
+def test_a_delay_that_hardly_varies_is_not_mistaken_for_one_that_never_ends(name, seed, given):
+    model = without(TRUTH, name) | {
+        f"{name}.family": "gamma",
+        f"{name}.a": 200,
+        f"{name}.c": 0.0025,
+    }
+    for offset in range(3):
+        found = calibrate(generated(model=model, seed=seed + offset), given).parameters
+        assert plain.delay(found, name).median() == pytest.approx(0.5, rel=0.01)
