@@ -61,8 +61,9 @@ def fit_piecewise(given: Parameters, data: Arrivals) -> Piece:
         counts = _resampled(np.bincount(period, data.counts), random)
         rate, rates = counts.sum() / max(seen.sum(), 1e-300), []
         for count, exposure, length in zip(counts, seen, lengths, strict=True):
-            lent = (1 - exposure / length) * min(_CLAIMS_OF_PRIOR / max(rate, 1e-9), length)
-            rate = (count + _resampled(max(lent * rate, 0.0), random)) / (exposure + lent)
+            unseen = max(0.0, 1 - exposure / length)
+            lent = unseen * min(_CLAIMS_OF_PRIOR / max(rate, 1e-9), length)
+            rate = (count + _resampled(lent * rate, random)) / (exposure + lent)
             rates.append(rate)
         if np.count_nonzero(in_last_year > 1e-9) > 1:  # the future runs at the last year's average
             rates.append(np.average(rates, weights=in_last_year))

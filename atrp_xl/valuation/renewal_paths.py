@@ -11,7 +11,7 @@ from atrp_xl.model.occurrence import Occurrence, gap_variance
 from atrp_xl.valuation.block import Block
 from atrp_xl.valuation.claim_draws import BATCH, COST, SPARE_DRAW, draw_claims, new_batch
 from atrp_xl.valuation.claim_tables import Tables, delays_reaching, records, tabulate
-from atrp_xl.valuation.lookup import knots, read, table_of, through
+from atrp_xl.valuation.lookup import FAST, knots, read, table_of, through
 from atrp_xl.valuation.random_numbers import SMALLEST_UNIFORM, Keys, bits, fraction, uniform
 from atrp_xl.valuation.reports import Reports
 from atrp_xl.valuation.simulation import Sampler, task_count, task_of
@@ -20,7 +20,10 @@ from atrp_xl.valuation.simulation import Sampler, task_count, task_of
 _STREAM = 3
 _REPORT, _TYPE, _WINDOW = range(SPARE_DRAW, SPARE_DRAW + 3)
 _GUIDES = 16384
-_GAPS_A_BATCH = 64
+_ONE = np.uint64(1)  # an unsigned index spares numba's test for a negative one
+# By step of occurrence: the chance of counting, the highest survival that a lag may have, and the
+# range of its survivals over that chance.
+_CHANCE, _UPPER, _STRETCH = range(3)
 
 
 class _Process(NamedTuple):
@@ -28,10 +31,7 @@ class _Process(NamedTuple):
     begin: float  # in trend time, like the edges
     edges: Floats
     guides: Integers  # where to start looking in the edges
-    # By step of occurrence: the chance of counting, and the survival that a lag must lie between.
-    chances: Floats
-    upper: Floats
-    lower: Floats
+    by_step: Floats
     lags: Floats  # survival -> steps to the report
     first_report: int
     mix: Floats  # cumulative
@@ -39,38 +39,46 @@ class _Process(NamedTuple):
     pools: Integers
 
 
-@kernel()
+@kernel(fastmath=FAST)
 def _counted(
-    process: _Process, times: Floats, keys: Keys, steps: Integers, survivals: Floats
+    process: _Process, times: Floats, keys: Keys, steps: Keys, survivals: Floats, spare: Floats
 ) -> int:
     """Keep the arrivals that belong to the block, with their step and their lag's survival."""
-    edges, count = process.edges, 0
-    scale = _GUIDES / (edges[-1] - edges[0])
-    for i, time in enumerate(times):
-        if edges[0] <= time < edges[-1]:
-            step = process.guides[min(int((time - edges[0]) * scale), _GUIDES - 1)]
-            while edges[step + 1] <= time:
-                step += 1
-            upper, lower = process.upper[step], process.lower[step]
-            along = (upper - uniform(keys[i], _REPORT)) / process.chances[step]
-            keys[count], steps[count] = keys[i], step
-            survivals[count] = upper - along * (upper - lower)
-            count += 0 < along < 1
-    return count
+    edges, guides, by_step, count = process.edges, process.guides, process.by_step, np.uint64(0)
+    start, scale = edges[0], (_GUIDES - 1) / (edges[-1] - edges[0])
+    for i in range(len(times)):
+        spare[i] = uniform(keys[i], _REPORT)
+    for i in range(len(times)):
+        step = np.uint64(guides[np.uint64(np.int64((times[i] - start) * scale))])
+        while edges[step + _ONE] <= times[i]:
+            step += _ONE
+        steps[i] = step
+    for i in range(len(times)):
+        step = steps[i]
+        below = by_step[step, _UPPER] - spare[i]
+        keys[count], steps[count] = keys[i], step
+        survivals[count] = by_step[step, _UPPER] - below * by_step[step, _STRETCH]
+        count += np.uint64((below > 0) & (below < by_step[step, _CHANCE]))
+    return int(count)
 
 
-@kernel()
-def _placed(process: _Process, keys: Keys, steps: Integers, lags: Floats, rows: Keys) -> int:
+@kernel(fastmath=FAST)
+def _placed(process: _Process, keys: Keys, steps: Keys, lags: Floats, rows: Keys) -> int:
     """Give each claim its cohort, and drop those that settle outside a closed-claims window."""
-    pools, mix, count = process.pools, process.mix, 0
-    for i, lag in enumerate(lags):
-        report = max(steps[i] + np.int64(lag) - process.first_report, 0)
-        code = np.searchsorted(mix, uniform(keys[i], _TYPE)) if len(mix) > 1 else 0
-        if report < len(pools):
-            kept = process.kept[code, report]
-            keys[count], rows[count] = keys[i], code * (pools[-1] + 1) + pools[report]
-            count += kept == 1 or uniform(keys[count], _WINDOW) < kept
-    return count
+    pools, mix, kept, count = process.pools, process.mix, process.kept, np.uint64(0)
+    first, length, width = process.first_report, len(pools), pools[-1] + 1
+    rows[: len(lags)] = 0
+    for share in mix[:-1]:
+        for i in range(len(lags)):
+            rows[i] += np.uint64(share < uniform(keys[i], _TYPE))
+    for i in range(len(lags)):
+        report = np.uint64(max(np.int64(steps[i]) + np.int64(lags[i]) - first, 0))
+        if report < length:
+            key, code = keys[i], rows[i]
+            keys[count], rows[count] = key, np.int64(code) * width + pools[report]
+            if kept[code, report] == 1 or uniform(key, _WINDOW) < kept[code, report]:
+                count += _ONE
+    return int(count)
 
 
 @kernel()
@@ -78,22 +86,25 @@ def _task(
     tables: Tables, claims: Floats, process: _Process, key: np.uint64, first: int, totals: Floats
 ) -> None:
     rows, keys, work = new_batch()
-    times, lags, steps = np.empty(_GAPS_A_BATCH), np.empty(BATCH), np.empty(BATCH, np.int64)
+    times, lags, steps = np.empty(BATCH), np.empty(BATCH), np.empty(BATCH, np.uint64)
+    start, end = process.edges[0], process.edges[-1]
     for path in range(len(totals)):
         own, time, done = bits(key, first + path), process.begin, 0
-        while time < process.edges[-1]:
-            for i in range(_GAPS_A_BATCH):
+        while time < end:
+            size = int(min(1.25 * (end - time) + 16, BATCH))  # nearly always enough to finish
+            for i in range(size):
                 keys[i] = bits(own, done + i)
                 times[i] = fraction(keys[i])
-            read(process.gaps, times)
-            for i in range(_GAPS_A_BATCH):
+            read(process.gaps, times[:size])
+            for i in range(size):
                 times[i] = time = time + times[i]
-            done += _GAPS_A_BATCH
-            if time >= process.edges[0]:
-                count = _counted(process, times, keys, steps, lags)
+            done += size
+            low, high = np.searchsorted(times[:size], start), np.searchsorted(times[:size], end)
+            if low < high:
+                count = _counted(process, times[low:high], keys[low:], steps, lags, work[COST])
                 read(process.lags, lags[:count])
-                count = _placed(process, keys, steps, lags[:count], rows)
-                draw_claims(tables, claims, rows, keys, work, count)
+                count = _placed(process, keys[low:], steps, lags[:count], rows)
+                draw_claims(tables, claims, rows, keys[low:], work, count)
                 totals[path] += work[COST, :count].sum()
 
 
@@ -121,15 +132,13 @@ def sampler(block: Block, reports: Reports, since: float, kept: Floats, pools: I
     edges = occurrence.trend_time(reports.edge_times)
     steps = np.arange(len(reports.survival), dtype=float)
     mix = np.cumsum(list(model.mix.values()))
-    upper, lower = reports.bounds
+    (upper, lower), chances = reports.bounds, reports.chances
     process = _Process(
         gaps=_gap_table(occurrence),
         begin=begin,
         edges=edges,
-        guides=np.searchsorted(edges[1:], np.linspace(edges[0], edges[-1], _GUIDES + 1)[:-1]),
-        chances=reports.chances,
-        upper=upper,
-        lower=lower,
+        guides=np.searchsorted(edges[1:], np.linspace(edges[0], edges[-1], _GUIDES)),
+        by_step=np.column_stack([chances, upper, (upper - lower) / np.maximum(chances, 1e-300)]),
         lags=table_of(lambda x: np.interp(-x, -reports.survival, steps), SMALLEST_UNIFORM, 1.0),
         first_report=reports.steps.start,
         mix=mix / mix[-1],
