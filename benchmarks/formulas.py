@@ -15,6 +15,7 @@ from atrp_xl.analysis.warmup import compile_kernels
 from atrp_xl.examples import malpractice_model
 from atrp_xl.report.inputs import claims_sheet
 from atrp_xl.report.table import Table
+from benchmarks.timing import Row
 
 CLAIMS = 50_000
 _DAY_ZERO = date(1899, 12, 30)
@@ -48,7 +49,7 @@ def _milliseconds(work: Callable[[], object], times: int = 1) -> str:
     return f"{statistics.median(taken) * 1000:,.0f} ms"
 
 
-def measure() -> list[tuple[str, str, str, str]]:
+def measure() -> list[Row]:
     compile_kernels()
     rows, end = _listing()
     parameters, rates = (("valuation_date", _serial(end)),), count(1)
@@ -61,9 +62,9 @@ def measure() -> list[tuple[str, str, str, str]]:
         mean(("discount", next(rates) / 1000))
 
     return [
-        (f"a first formula on {CLAIMS:,} claims: read, fit, value", _milliseconds(mean), "", ""),
-        ("the same formula again", _milliseconds(mean, 15), "", "100 ms"),
-        ("the same with a new discount rate", _milliseconds(discounted, 7), "", "no refit"),
+        (f"A first formula on {CLAIMS:,} claims: read, fit, value", _milliseconds(mean), "", ""),
+        ("The same formula again", _milliseconds(mean, 15), "", "100 ms"),
+        ("The same with a new discount rate", _milliseconds(discounted, 7), "", "no refit"),
     ]
 
 

@@ -1,6 +1,5 @@
 """The same work done by other libraries. They come with: pip install ".[peers]" """
 
-import logging
 import warnings
 from collections.abc import Callable, Iterator
 from datetime import date
@@ -32,7 +31,6 @@ _VAR = 12_341_250
 def _gemact(**method: Any) -> Any:
     from gemact.lossmodel import Frequency, LossModel, Severity
 
-    logging.disable()
     return LossModel(
         frequency=Frequency(dist="poisson", par={"mu": 300}),
         severity=Severity(dist="lognormal", par={"scale": np.exp(9), "shape": 1.5}),

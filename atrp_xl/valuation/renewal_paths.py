@@ -66,13 +66,13 @@ def _counted(
 def _placed(process: _Process, keys: Keys, steps: Keys, lags: Floats, rows: Keys) -> int:
     """Give each claim its cohort, and drop those that settle outside a closed-claims window."""
     pools, mix, kept, count = process.pools, process.mix, process.kept, np.uint64(0)
-    first, length, width = process.first_report, len(pools), pools[-1] + 1
+    first, length, width = process.first_report, np.uint64(len(pools)), pools[-1] + 1
     rows[: len(lags)] = 0
     for share in mix[:-1]:
         for i in range(len(lags)):
             rows[i] += np.uint64(share < uniform(keys[i], _TYPE))
     for i in range(len(lags)):
-        report = np.uint64(max(np.int64(steps[i]) + np.int64(lags[i]) - first, 0))
+        report = np.uint64(max(int(np.int64(steps[i])) + int(lags[i]) - first, 0))
         if report < length:
             key, code = keys[i], rows[i]
             keys[count], rows[count] = key, np.int64(code) * width + pools[report]

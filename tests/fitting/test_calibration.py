@@ -160,3 +160,12 @@ def test_weights_near_one_are_rescaled_and_others_refused():
 def test_contradictions_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
         calibrate(None, TRUTH | changes)
+
+
+def test_a_kappa_beyond_its_range_is_dropped_with_a_warning():
+    claims = generated()
+    days = (claims.settlement_date - claims.report_date).astype(float)
+    steep = replace(claims, indemnity=np.where(np.isnat(claims.settlement_date), 0, days) ** 4.5)
+    found = calibrate(steep, {"valuation_date": END})
+    assert found.parameters["indemnity.kappa"] == 0
+    assert any("cannot support indemnity.kappa" in each for each in found.warnings)
