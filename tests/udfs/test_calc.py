@@ -1,5 +1,6 @@
 """The formulas in real LibreOffice."""
 
+import os
 from zipfile import ZipFile
 
 import openpyxl
@@ -117,6 +118,15 @@ def test_recalc_refuses_what_it_cannot_do(tmp_path, capsys, out):
     assert main(["recalc", str(tmp_path / "in.xlsx"), "--out", str(tmp_path / out)]) == 2
     assert out[-4:] in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["in.xlsx"]
+
+
+def test_recalc_works_with_another_python_first_on_the_path(tmp_path, monkeypatch, paper):
+    for name in ("bin/python3", *(f"lib/python3.{minor}/os.py" for minor in range(8, 20))):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).touch(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"), prepend=os.pathsep)
+    assert main(["recalc", str(paper), "--out", str(tmp_path / "out.xlsx")]) == 0
+    assert values(tmp_path / "out.xlsx")["Live"]["B11"].value == PAPER_MEAN
 
 
 def test_install_leaves_the_users_macros_alone(tmp_path, monkeypatch, paper):

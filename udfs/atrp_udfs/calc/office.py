@@ -29,8 +29,9 @@ def run_office(profile: Path, *arguments: str, more: Mapping[str, str] | None = 
         raise InputError("LibreOffice was not found. Install it, or put soffice on the PATH.")
     options = [f"-env:UserInstallation={profile.absolute().as_uri()}", "--headless", "--norestore"]
     process = subprocess.Popen(
-        [office, *options, *arguments], env={**os.environ, **(more or {})}, start_new_session=True,
+        [office, *options, *arguments], env={**_environment(), **(more or {})},
         stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+        start_new_session=True,
     )  # fmt: skip
     try:
         process.wait(_LONGEST_SECONDS)
@@ -38,6 +39,15 @@ def run_office(profile: Path, *arguments: str, more: Mapping[str, str] | None = 
         raise InputError("LibreOffice did not finish in an hour, and was stopped.") from None
     finally:
         _end_family(process)
+
+
+def _environment() -> dict[str, str]:
+    """On Linux, LibreOffice takes the first python3 on the PATH for the system's, which it embeds.
+    One from conda, pyenv or an active virtual environment would give it the wrong library."""
+    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONHOME", "PYTHONPATH")}
+    if sys.platform == "linux":
+        environment["PATH"] = f"/usr/bin:{environment.get('PATH', os.defpath)}"
+    return environment
 
 
 def _end_family(process: subprocess.Popen[bytes]) -> None:
