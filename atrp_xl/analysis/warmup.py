@@ -31,7 +31,9 @@ _DEPENDENT = {
 
 def compile_kernels() -> None:
     claims = as_it_stood(generate_claims(_SMALL_BOOK), _END)
-    reserve = value_book(claims, _SMALL_BOOK | {"indemnity.sigma1": "fit"})
+    reserve = value_book(
+        claims, _SMALL_BOOK | {"indemnity.sigma1": "fit", "indemnity.kappa": "fit"}
+    )
     for each in (reserve, reserve.changed(_DEPENDENT)):
         total = each.require("total")
         total.var(0.95), total.simulate(2), each.triangle.mean
