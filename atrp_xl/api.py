@@ -119,7 +119,7 @@ def scenarios(
     named = given.scenarios if scenarios is None else listing.read_scenarios(scenarios)
     base = value_book(given.claims, given.parameters)
     found = run_scenarios(base, named) if named else standard_scenarios(base)
-    return _frame(make(found, part), [*base.warnings, *found.warnings], indexed=table != "capital")
+    return _frame(make(found, part), found.warnings, indexed=table != "capital")
 
 
 def sensitivity(
@@ -132,7 +132,7 @@ def sensitivity(
     """A part under each value of one parameter."""
     base = _valued(claims, parameters)
     found = run_sensitivity(base, name, [listing.read_value(name, each) for each in values])
-    return _frame(tables.scenarios(found, part), [*base.warnings, *found.warnings])
+    return _frame(tables.scenarios(found, part), found.warnings)
 
 
 def backtest(

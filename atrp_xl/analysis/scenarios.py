@@ -71,8 +71,8 @@ class Scenarios:
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the set, and what each scenario adds to the base's."""
-        found = list(self.notes)
+        """The base's, those of the set, and what each scenario adds."""
+        found = [*self.base.warnings, *self.notes]
         for each in self.outcomes:
             own = each.reserve.warnings if each.reserve else [each.problem]
             found += [f"{each.name}: {text}" for text in own if text not in self.base.warnings]

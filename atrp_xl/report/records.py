@@ -114,7 +114,7 @@ def scenarios(found: Scenarios) -> Record:
     return {
         "scenarios": {each.name: _outcome(each) for each in found.outcomes},
         "base": run(found.base),
-        "warnings": [*found.base.warnings, *found.warnings],
+        "warnings": found.warnings,
     }
 
 

@@ -98,7 +98,7 @@ def scenarios(found: Scenarios) -> Result:
     shown = table.select("scenario", "mean", "mean_change", "sd", "risk_capital")
     return Result(
         table=table,
-        warnings=[*found.base.warnings, *found.warnings],
+        warnings=found.warnings,
         text=lambda: f"{table.title}:\n{shown.text()}",
         record=lambda: records.scenarios(found),
         sheets=lambda: sheets.scenario_sheets(found),

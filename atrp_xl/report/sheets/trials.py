@@ -34,7 +34,7 @@ def scenario_sheets(found: Scenarios) -> list[Sheet]:
     return [
         *sheets,
         sheet_of(base, "Scenario changes", changes.title, [changes]),
-        notes_sheet(base, "Scenario notes", [*base.warnings, *found.warnings]),
+        notes_sheet(base, "Scenario notes", found.warnings),
     ]
 
 
