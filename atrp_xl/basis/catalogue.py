@@ -7,7 +7,7 @@ from atrp_xl.basis.declaration import Parameter
 FORMAT_VERSION = 1
 FIELDS = ("claim_id", "occurrence_date", "report_date", "settlement_date", "indemnity", "expense",
           "claim_type", "status", "case_reserve", "incurred", "evaluation_date",
-          "transaction_date", "case_reserve_change")  # fmt: skip
+          "transaction_date", "case_reserve_change", "segment", "selected_reserve")  # fmt: skip
 AMOUNTS = ("indemnity", "expense")
 DELAYS = ("settlement", "reporting")
 FORMS = {
@@ -73,6 +73,43 @@ def _rates() -> list[Parameter]:
         make(name="inflation_base_date", kind="date",
              when_blank="the day after the valuation date",
              help="The day whose money the amounts' mu parameters are in."),
+    ]  # fmt: skip
+
+
+def _benchmarks() -> list[Parameter]:
+    make = partial(Parameter, section="Benchmarks and movement", kind="number", stage="value")
+    return [
+        make(name="ladder.years", kind="integer", low=1, high=200, when_blank="all",
+             help="The chain ladders average each factor over this many of the latest years."),
+        *(make(name=f"ladder.{amounts}_tail", default=1.0, low=0.5, high=20,
+               help=f"The {amounts} chain ladder's factor from its last column to ultimate.")
+          for amounts in ("paid", "incurred")),
+        make(name="expected_loss_ratio", kind="rate", low=0, when_blank="none",
+             help="For Bornhuetter–Ferguson: the ultimate expected for each unit of exposure."),
+        make(name="movement_from", kind="date", when_blank="about a year earlier",
+             help="The earlier valuation date, from which the movement is explained."),
+    ]  # fmt: skip
+
+
+def _segments() -> list[Parameter]:
+    section = "Segments"
+    make = partial(Parameter, section=section, stage="value")
+    return [
+        _choice("by_segment", ("no", "yes"), "Fit and value each segment alone, and add them up.",
+                section=section, stage="value"),
+        make(name="segment", kind="text", when_blank="all", help="The one segment to value."),
+        make(name="segment_correlation", kind="rate", default=1.0, low=0, high=1,
+             help="Between the systemic shocks of different segments."),
+    ]  # fmt: skip
+
+
+def _showing() -> list[Parameter]:
+    make = partial(Parameter, section="How figures are shown", stage="value")
+    return [
+        make(name="units", kind="integer", default=1, low=1, high=1_000_000,
+             help="Sheets show amounts in units (1), thousands (1000) or millions (1000000)."),
+        make(name="currency", kind="text", when_blank="none",
+             help="A label for the amounts on sheets, such as USD or £."),
     ]  # fmt: skip
 
 
@@ -290,6 +327,9 @@ def _reading() -> list[Parameter]:
 PARAMETERS: tuple[Parameter, ...] = (
     *_valuation(),
     *_rates(),
+    *_showing(),
+    *_benchmarks(),
+    *_segments(),
     *_development(),
     *_calibration(),
     *(each for amount in AMOUNTS for each in _amount(amount)),

@@ -18,6 +18,13 @@ if TYPE_CHECKING:
 
 _MOST_STRAY_ROWS = 2
 NO_DATE = np.datetime64("NaT", "D")
+# Each with its blank. One that is all blank is left out of the checksum.
+_OPTIONAL: dict[str, Any] = {
+    "case_reserve": np.nan,
+    "evaluation_date": NO_DATE,
+    "segment": np.array("", object),
+    "selected_reserve": np.nan,
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,11 +59,13 @@ class Claims:
     case_reserve: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     # The day that the entry describes, where the source says. In a ledger, the transaction's.
     evaluation_date: Dates = field(default_factory=lambda: np.empty(0, "datetime64[D]"))
+    segment: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
+    selected_reserve: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     history: "History | None" = None  # of these same claims, of which this is the latest state
     reading: Reading = field(default_factory=Reading)
 
     def __post_init__(self) -> None:
-        for name, blank in (("case_reserve", np.nan), ("evaluation_date", NO_DATE)):
+        for name, blank in _OPTIONAL.items():
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self), blank))
 
@@ -72,9 +81,13 @@ class Claims:
     def is_open(self) -> Flags:
         return np.isnat(self.settlement_date)
 
+    def lacks(self, name: str) -> bool:
+        values = getattr(self, name)
+        return bool((values == "" if values.dtype.kind == "O" else np.isnan(values)).all())
+
     @property
     def has_case_reserves(self) -> bool:
-        return not np.isnan(self.case_reserve).all()
+        return not self.lacks("case_reserve")
 
     @cached_property
     def last_date(self) -> date:
@@ -128,13 +141,14 @@ class Claims:
             indemnity=np.where(unknown, np.nan, then.indemnity),
             expense=np.where(unknown, np.nan, then.expense),
             case_reserve=np.where(unknown, np.nan, then.case_reserve),
+            selected_reserve=np.where(unknown, np.nan, then.selected_reserve),
         )
 
     @cached_property
     def checksum(self) -> str:
         """SHA-256 of the claims themselves, the same whichever format they came in."""
         digest = hashlib.sha256(self.history.checksum if self.history else b"")
-        absent = [each for each in (self.case_reserve, self.evaluation_date) if pd.isna(each).all()]
+        absent = [self.columns[name] for name in _OPTIONAL if self.lacks(name)]
         for values in sorted(self.columns.values(), key=lambda each: "MfOi".find(each.dtype.kind)):
             if any(values is each for each in absent):
                 continue
