@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import atrp_xl
-from atrp_xl.listing.parameter_tables import read_parameters
 
 PAPER_MEAN = pytest.approx(82.49e6, abs=0.005e6)
 
@@ -18,15 +17,19 @@ def numbers(rows):
     return [cell for cell in cells if isinstance(cell, float | int) and cell == cell]
 
 
+def unpaid_sd(book, discount, shock):
+    named = {"Pair": {"discount": discount, "inflation_shock": shock}}
+    return atrp_xl.scenarios(book, None, named, part="unpaid").at["Pair", "sd"]
+
+
 @cache
 def by_the_api(book):
     """The numbers of each formula, row by row; for ATRP_CHECK, its lines."""
     changed = {"discount": 0.02}
-    model = read_parameters(book) | changed
     triangle = pd.read_excel(book, "Triangle", index_col=0, engine="calamine")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        parts, shares = atrp_xl.reserve(book, changed), atrp_xl.proportions(None, model)
+        parts, shares = atrp_xl.reserve(book, changed), atrp_xl.proportions(book, changed)
         deviations = atrp_xl.triangle(book, changed, "sd")
         found = {
             "MEAN": parts.at["unpaid", "mean"],
@@ -34,7 +37,7 @@ def by_the_api(book):
             "VAR": parts.at["unpaid", "var_0.995"],
             "TVAR": parts.at["unpaid", "tvar_0.995"],
             "RISK_CAPITAL": parts.at["unpaid", "risk_capital"],
-            "CELL": deviations.iat[3, 2],
+            "CELL": deviations.at["2023", "3"],
             "TRIANGLE": deviations,
             "SUMMARY": parts.T,
             "CLAIMS": atrp_xl.reserve(book, changed, by="claim").reset_index(),
@@ -45,6 +48,10 @@ def by_the_api(book):
             "IBNR_PROPORTION": shares["ibnr_cost"].item(),
             "UPR_PROPORTION": shares["upr_cost"].item(),
             "SENSITIVITY": atrp_xl.sensitivity(book, None, "discount", [0, 0.02, 0.04], "unpaid"),
+            "GRID": pd.DataFrame(
+                [rate, *(unpaid_sd(book, rate, shock) for shock in (0, 0.01))]
+                for rate in (0, 0.02, 0.04)
+            ),
             "SCENARIOS": atrp_xl.scenarios(book, part="unpaid"),
             "MACK": atrp_xl.mack(triangle),
             "BACKTEST": atrp_xl.backtest(book, at=date(2023, 12, 31)),

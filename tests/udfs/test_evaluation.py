@@ -9,9 +9,13 @@ from atrp_udfs.cache import Cache
 from atrp_udfs.evaluation import evaluate, shown
 from atrp_udfs.formulas import FORMULAS, check_lines
 from atrp_udfs.ranges import NOTHING, Range
+from atrp_xl.analysis.liability import Liability
 from atrp_xl.analysis.part import Part
+from atrp_xl.analysis.part_names import part_name
+from atrp_xl.analysis.reserve import PARTS
 from atrp_xl.errors import InputError
 from atrp_xl.listing.sources import read_sheet
+from atrp_xl.report.tables.fields import PART_LABELS
 
 
 @pytest.fixture
@@ -81,6 +85,14 @@ def test_the_cache_is_bounded_by_entries_and_by_rows():
         ("ATRP_VAR", [0.95, None, ("method", "moments")], "no distribution"),
         ("ATRP_CELL", [1.0, 1.0], "before the valuation date"),
         ("ATRP_CELL", [9.5, 9.0], "whole number"),
+        ("ATRP_CELL", [2031.0, 9.0], "no origin 2031. They run from"),
+        ("ATRP_CELL", [2014.0, 2.0, None, ("grain", "quarter")], "no origin 2014"),
+        ("ATRP_MEAN", ["RBNS - IBNR"], "no part"),
+        ("ATRP_GRID", ["discount", 0.01, "Discount", 0.02], "both vary discount"),
+        ("ATRP_GRID", ["discount", 0.01, "inflation shok", 0.02], "nearest is inflation_shock"),
+        ("ATRP_GRID", ["discount", 0.01, "seed", 1.0, None, "VaR"], "no measure"),
+        ("ATRP_GRID", ["discount", 0.01, "seed", 1.0, None, "VaR 99.5"], "write 99.5%"),
+        ("ATRP_GRID", ["discount", 0.01, "valuation_date", "1990-01-01"], "With discount = 0.01"),
         ("ATRP_SIMULATE", [True], "whole number"),
         ("ATRP_SIMULATE", [2e6], "1,048,576"),
         ("ATRP_SENSITIVITY", ["valuation_date", ("2014-12-31", "1990-01-01")], "1990-01-01"),
@@ -89,6 +101,62 @@ def test_the_cache_is_bounded_by_entries_and_by_rows():
 def test_a_bad_argument_is_refused_with_its_cause(ranges, name, arguments, cause):
     with pytest.raises(InputError, match=cause):
         ask(name, *ranges, *arguments)
+
+
+@pytest.mark.parametrize(
+    ("changes", "typed"),
+    [
+        (None, [2014.0, "2014", " 2014 "]),
+        (("grain", "quarter"), ["2014Q4", "2014 q4", "2014-Q4"]),
+        (("year_end_month", 6.0), ["2014/15", "2014-15"]),
+    ],
+)
+def test_an_origin_is_a_label_or_a_count(ranges, changes, typed):
+    _, *rows = ask("ATRP_TRIANGLE", *ranges, None, changes)
+    for origin in (*typed, float(len(rows))):
+        assert ask("ATRP_CELL", *ranges, origin, 2.0, None, changes) == [[rows[-1][2]]]
+
+
+def test_a_part_or_table_is_named_as_the_report_shows_it(ranges):
+    assert {name: part_name(label) for name, label in PART_LABELS.items()} == {
+        name: name for name in PARTS
+    }
+    assert {part_name(each) for each in ("rbns+ibnr", " IBNR  and RBNS ")} == {"unpaid"}
+    assert part_name("RBNS + IBNR + UPR") == "total"
+    assert ask("ATRP_TABLE", *ranges, " Cash  Flows") == ask("ATRP_CASHFLOWS", *ranges)
+
+
+@pytest.fixture
+def unfitted(self_test):
+    claims = read_sheet(self_test, "Claims").cells.tolist()
+    return claims, (("valuation_date", "2024-12-31"), ("discount", 0.0123))
+
+
+def test_a_grid_of_means_finds_no_distribution_and_fits_no_range(unfitted, monkeypatch):
+    monkeypatch.setattr(Part, "_chosen", property(lambda _: 1 / 0))
+    monkeypatch.setattr(Liability, "shocks", property(lambda _: 1 / 0))
+    axes = ("discount", (0.0, "3%"), "Inflation shock", ((0.0,), (0.01,), (0.02,)))
+    headings, *rows = ask("ATRP_GRID", *unfitted, *axes, "RBNS + IBNR")
+    assert headings == ["discount", *(f"inflation_shock = {each}" for each in (0, 0.01, 0.02))]
+    assert [row[0] for row in rows] == [0, 0.03]
+    changes = (("discount", 0.03), ("inflation_shock", 0.01))
+    assert [[rows[1][2]]] == ask("ATRP_MEAN", *unfitted, "unpaid", changes)
+
+
+def test_a_grid_gives_a_tail_at_the_level_typed(ranges):
+    _, (_, found) = ask("ATRP_GRID", *ranges, "discount", 0.01, "seed", 1.0, None, "TVaR 95%")
+    assert [[found]] == ask("ATRP_TVAR", *ranges, 0.95, None, ("discount", 0.01))
+
+
+def test_the_proportions_are_fitted_to_claims(unfitted, self_test):
+    claims, parameters = unfitted
+    # Reports that come after an exponential delay of mean 1/2 leave (1 - e^-2) / 2 unreported.
+    given = read_sheet(self_test, "Parameters").cells.tolist()
+    assert ask("ATRP_IBNR_PROPORTION", given) == [[pytest.approx(0.4323, abs=1e-3)]]
+    fitted = ask("ATRP_IBNR_PROPORTION", parameters, None, None, claims)
+    assert fitted == [[pytest.approx(0.4323, abs=0.05)]]
+    with pytest.raises(InputError, match="need a listing"):
+        ask("ATRP_IBNR_PROPORTION", parameters)
 
 
 def test_a_scenario_that_fails_shows_why_and_the_others_still_run(ranges):
@@ -148,7 +216,8 @@ def test_the_signatures_are_those_that_workbooks_rely_on():
         "TRIANGLE": f"{book}, [statistic], [changes]",
         "SUMMARY CLAIMS CASHFLOWS FIT CHECK": f"{book}, [changes]",
         "SIMULATE": f"{book}, count, [part], [changes]",
-        "IBNR_PROPORTION UPR_PROPORTION": "parameters, [basis], [changes]",
+        "IBNR_PROPORTION UPR_PROPORTION": "parameters, [basis], [changes], [claims]",
+        "GRID": f"{book}, row_name, row_values, column_name, column_values, [part], [measure]",
         "SENSITIVITY": f"{book}, name, values, [part]",
         "SCENARIOS": f"{book}, scenarios, [part]",
         "TABLE": f"{book}, name, [changes]",

@@ -8,12 +8,13 @@ from functools import partial
 from typing import Any
 
 from atrp_udfs.ranges import Range
-from atrp_xl.analysis.reserve import PARTS
+from atrp_xl.analysis.part_names import part_name
 from atrp_xl.errors import InputError
 from atrp_xl.listing.formats.cells import CellError
 from atrp_xl.listing.triangle import read_triangle
 from atrp_xl.listing.values import read_value
 from atrp_xl.report.sheet import LAST_ROW
+from atrp_xl.triangles.origins import MOST_PERIODS
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,14 @@ def _counted(cells: Range) -> int:
     return int(value)
 
 
+def _origin(cells: Range) -> int | str:
+    """A count, or a label. No triangle has enough periods for a count to look like a year."""
+    value = _one(cells)
+    if isinstance(value, str):
+        return value.strip()
+    return number if (number := _counted(cells)) <= MOST_PERIODS else str(number)
+
+
 def _like(parameter: str, cells: Range) -> Any:
     return read_value(parameter, _one(cells), label=cells.name, date1904=cells.date1904)
 
@@ -86,8 +95,9 @@ _DECLARED = (
     ),
     Argument(
         "part",
-        '"rbns" (open claims, the default), "ibnr", "upr", "unpaid" (RBNS + IBNR) or "total".',
-        partial(_choice, tuple(PARTS)),
+        '"rbns" (open claims, the default), "ibnr", "upr", "RBNS + IBNR" (or "unpaid") or '
+        '"total", in any case.',
+        lambda cells: part_name(_word(cells)),
         example="unpaid",
     ),
     Argument(
@@ -101,7 +111,12 @@ _DECLARED = (
         partial(_like, "capital_level"),
         example=0.995,
     ),
-    Argument("i", "The origin period, counted from 1.", _counted, example=4.0),
+    Argument(
+        "i",
+        'The origin: a year or label, such as 2021, "2021Q3" or "2021/22", or a count from 1.',
+        _origin,
+        example=2023.0,
+    ),
     Argument("j", "The development period, counted from 1.", _counted, example=3.0),
     Argument(
         "statistic",
@@ -118,12 +133,25 @@ _DECLARED = (
     ),
     Argument(
         "name",
-        'The parameter to vary, such as "discount". For ATRP_TABLE, a table, such as "by_origin".',
+        'The parameter to vary, such as "discount". For ATRP_TABLE, a table, such as "by origin".',
         _word,
         example="discount",
     ),
     Argument(
         "values", "The values to try: a row, a column or an array.", example=(0.0, 0.02, 0.04)
+    ),
+    Argument("row_name", "The parameter to vary down the grid.", _word, example="discount"),
+    Argument("row_values", "Its values: a row, a column or an array.", example=(0.0, 0.02, 0.04)),
+    Argument(
+        "column_name", "The parameter to vary across the grid.", _word, example="inflation_shock"
+    ),
+    Argument("column_values", "Its values: a row, a column or an array.", example=(0.0, 0.01)),
+    Argument(
+        "measure",
+        '"mean" (the default), "undiscounted", "sd", "risk capital", or a level, as in "VaR 99.5%" '
+        'or "TVaR 95%".',
+        _word,
+        example="sd",
     ),
     Argument(
         "scenarios",

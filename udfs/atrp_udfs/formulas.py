@@ -1,6 +1,7 @@
 """The formulas. To add one, write a function here; a new argument goes in declaration.py."""
 
 import datetime
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
@@ -11,6 +12,7 @@ from atrp_udfs.ranges import NOTHING, Range
 from atrp_xl.analysis.proportions import coverage
 from atrp_xl.analysis.trials.backtest import backtest
 from atrp_xl.analysis.trials.scenarios import sensitivity
+from atrp_xl.analysis.trials.two_way import Varied, two_way
 from atrp_xl.errors import InputError
 from atrp_xl.listing.triangle import Triangle
 from atrp_xl.listing.values import read_values
@@ -18,6 +20,8 @@ from atrp_xl.report import tables
 from atrp_xl.report.formats import wrapped
 from atrp_xl.report.named_tables import table_maker
 from atrp_xl.report.table import Table
+from atrp_xl.report.table_names import table_name
+from atrp_xl.report.tables.two_way import two_way_table
 from atrp_xl.triangles.given_triangle import given_mack
 
 FORMULAS: dict[str, Formula] = {}
@@ -75,13 +79,26 @@ def atrp_risk_capital(
 def atrp_cell(
     claims: Range,
     parameters: Range,
-    i: int,
+    i: int | str,
     j: int,
     statistic: str = "mean",
     changes: Range = NOTHING,
 ) -> float:
     """One future cell of the RBNS triangle. A cell in the past is an error."""
-    return valued(claims, parameters, changes).triangle.cell(i, j, statistic)
+    triangle = valued(claims, parameters, changes).triangle
+    return triangle.cell(i if isinstance(i, int) else _place_of(i, triangle.origins), j, statistic)
+
+
+def _place_of(label: str, origins: list[str]) -> int:
+    def key(text: str) -> str:
+        return re.sub(r"[\s/-]", "", text).upper()
+
+    if key(label) not in (keys := list(map(key, origins))):
+        raise InputError(
+            f"There is no origin {label}. They run from {origins[0]} to {origins[-1]}, or give a "
+            f"count from 1 to {len(origins)}."
+        )
+    return keys.index(key(label)) + 1
 
 
 @formula
@@ -115,7 +132,7 @@ def atrp_table(
     claims: Range, parameters: Range, name: Annotated[str, "by_origin"], changes: Range = NOTHING
 ) -> Table:
     """Any table of the report, by name. For an unknown name, Check inputs lists them."""
-    return table_maker(name.lower())(valued(claims, parameters, changes))
+    return table_maker(table_name(name))(valued(claims, parameters, changes))
 
 
 @formula
@@ -134,16 +151,20 @@ def atrp_simulate(
 
 @formula
 def atrp_ibnr_proportion(
-    parameters: Range, basis: str = "count", changes: Range = NOTHING
+    parameters: Range, basis: str = "count", changes: Range = NOTHING, claims: Range = NOTHING
 ) -> float:
-    """The share of a coverage period's claims that are still unreported at its end."""
-    return coverage(valued(NOTHING, parameters, changes)).ibnr(basis)
+    """The share of a coverage period's claims that are still unreported at its end. With claims,
+    what the parameters leave out is fitted."""
+    return coverage(valued(claims, parameters, changes)).ibnr(basis)
 
 
 @formula
-def atrp_upr_proportion(parameters: Range, basis: str = "count", changes: Range = NOTHING) -> float:
-    """The share of a coverage period's claims that are still to occur after earned_years."""
-    return coverage(valued(NOTHING, parameters, changes)).upr(basis)
+def atrp_upr_proportion(
+    parameters: Range, basis: str = "count", changes: Range = NOTHING, claims: Range = NOTHING
+) -> float:
+    """The share of a coverage period's claims that are still to occur after earned_years. With
+    claims, what the parameters leave out is fitted."""
+    return coverage(valued(claims, parameters, changes)).upr(basis)
 
 
 @formula
@@ -159,6 +180,23 @@ def atrp_sensitivity(
     if failed := [f"{row.scenario}: {row.problem}" for row in rows if row.problem]:
         raise InputError(*failed)
     return tables.scenarios(found, part)
+
+
+@formula
+def atrp_grid(
+    claims: Range,
+    parameters: Range,
+    row_name: str,
+    row_values: Range,
+    column_name: str,
+    column_values: Range,
+    part: str = "rbns",
+    measure: str = "mean",
+) -> Table:
+    """A two-way sensitivity grid: one figure at every pair of values of two parameters."""
+    rows = Varied(row_name, read_values(row_name, row_values.grid()))
+    columns = Varied(column_name, read_values(column_name, column_values.grid()))
+    return two_way_table(two_way(valued(claims, parameters), rows, columns, part, measure))
 
 
 @formula

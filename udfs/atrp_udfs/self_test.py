@@ -17,7 +17,6 @@ from atrp_xl.report.table import CellFormula, Column, Table, table_of_rows
 from atrp_xl.report.workbook import write_sheets
 
 _END = date(2024, 12, 31)
-# The proportions take no claims, so all that they need is given.
 _MODEL = {
     "valuation_date": _END,
     "discount": 0.03,

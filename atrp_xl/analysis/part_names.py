@@ -1,0 +1,20 @@
+"""A part's name from what people type, and from the labels that the tables show."""
+
+import re
+
+from atrp_xl.errors import InputError
+
+_NAMES = ("rbns", "ibnr", "upr", "unpaid", "total")
+_SUMS = {("ibnr", "rbns"): "unpaid", ("ibnr", "rbns", "upr"): "total", ("unpaid", "upr"): "total"}
+
+
+def part_name(typed: str) -> str:
+    """In any case and spacing: "RBNS + IBNR" is "unpaid"."""
+    terms = tuple(sorted(each.strip() for each in re.split(r"[+&]|\band\b", str(typed).lower())))
+    name = terms[0] if len(terms) == 1 else _SUMS.get(terms)
+    if name not in _NAMES:
+        raise InputError(
+            f"There is no part '{typed}': it is not one of rbns, ibnr, upr, unpaid (RBNS + IBNR) "
+            "and total."
+        )
+    return name
