@@ -62,7 +62,7 @@ _HARMLESS = frozenset(
     person vmlDrawing fileVersion absPath revisionPtr workbookPr calcFeatures extCalcPr Fallback
     ignoredErrors phoneticPr selection col slicerStyles timelineStyles mruColors creationId
     useLocalDpi from to pos numCache strCache alternateUrls externalLinkPath volatileDependencies
-    workbookProtection oleSize version ArchID
+    id workbookProtection oleSize version ArchID
     """.split()  # noqa: SIM905
 )
 _UNFILLED = re.compile(r"\{\{[^{}]{1,200}\}\}")
