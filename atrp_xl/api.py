@@ -13,6 +13,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
+from atrp_xl.analysis.movement import movement as explain_movement
 from atrp_xl.analysis.reserve import Reserve, value_book
 from atrp_xl.analysis.trials.backtest import backtest as run_backtest
 from atrp_xl.analysis.trials.scenarios import run_scenarios
@@ -39,10 +40,12 @@ Choice = TypeVar("Choice")
 def reserve(
     claims: ClaimsLike, parameters: ParametersLike = None, by: str = "part"
 ) -> pd.DataFrame:
-    """The reserve by "part", "origin", "period", "claim", "type" or (IBNR) "occurrence"."""
+    """The reserve by "part", "accident_year", "segment", "origin", "period", "claim", "type" or
+    (IBNR) "occurrence"."""
     make = _chosen(
         by, part=tables.parts, origin=tables.by_origin, period=tables.cash_flows,
         claim=tables.claims, type=tables.by_type, occurrence=tables.ibnr_by_occurrence,
+        accident_year=tables.accident_years, segment=tables.segments,
     )  # fmt: skip
     book = _valued(claims, parameters)
     return _frame(make(book), book.warnings)
@@ -157,6 +160,39 @@ def backtest(
     dates = [read_value("valuation_date", each, label="at") for each in days]
     found = run_backtest(_valued(claims, parameters), dates)
     return _frame(make(found), found.warnings, indexed=False)
+
+
+def benchmarks(
+    claims: ClaimsLike, parameters: ParametersLike = None, table: str = "benchmarks"
+) -> pd.DataFrame:
+    """The chain ladders and Bornhuetter–Ferguson beside the model: "benchmarks", "by_year", or
+    "paid_triangle", "paid_factors", "incurred_triangle" and "incurred_factors"."""
+    make = _chosen(
+        table, benchmarks=tables.benchmarks, by_year=tables.benchmarks_by_year,
+        paid_triangle=tables.paid_triangle, paid_factors=tables.paid_factors,
+        incurred_triangle=tables.incurred_triangle, incurred_factors=tables.incurred_factors,
+    )  # fmt: skip
+    book = _valued(claims, parameters)
+    return _frame(tables.for_each_segment(make)(book), book.warnings)
+
+
+def movement(
+    claims: ClaimsLike,
+    parameters: ParametersLike = None,
+    since: date | str | None = None,
+    opening: ParametersLike = None,
+    table: str = "steps",
+) -> pd.DataFrame:
+    """How RBNS + IBNR moved since an earlier date, with the model saved then as `opening` if there
+    is one: "steps", "actual_against_expected" or "claims"."""
+    make = _chosen(
+        table, steps=tables.movement, actual_against_expected=tables.actual_against_expected,
+        claims=tables.claim_movements,
+    )  # fmt: skip
+    day = None if since is None else read_value("movement_from", since, label="since")
+    model = None if opening is None else read_parameters(opening)
+    found = explain_movement(_valued(claims, parameters), day, model)
+    return _frame(make(found), found.warnings)
 
 
 def mack(cumulative: pd.DataFrame) -> pd.DataFrame:

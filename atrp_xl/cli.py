@@ -111,6 +111,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     backtest.add_argument("--at", action="append", default=[], metavar="DATE",
                           help="an earlier valuation date; may be repeated")  # fmt: skip
+    movement = _computing(
+        commands, "movement", "explain how the reserve moved since an earlier date"
+    )
+    movement.add_argument("--from", dest="since", metavar="DATE",
+                          help="the earlier valuation date (default: a year before)")  # fmt: skip
+    movement.add_argument("--opening", type=Path, metavar="FILE",
+                          help="the model that was saved then, as the opening basis")  # fmt: skip
     _add_spreadsheet_commands(commands)
     return parser
 

@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from atrp_xl import examples
+from atrp_xl.analysis.movement import movement as explain_movement
 from atrp_xl.analysis.reserve import Reserve, value_book
 from atrp_xl.analysis.trials.backtest import backtest as run_backtest
 from atrp_xl.analysis.trials.scenarios import run_scenarios
@@ -64,6 +65,15 @@ def backtest(options: Namespace) -> None:
     dates = [read_value("valuation_date", text, label="--at") for text in options.at]
     base = _valued(_read(options))
     _deliver(results.backtest(base, run_backtest(base, dates)), options, out)
+
+
+def movement(options: Namespace) -> None:
+    out = _destination(options, "movement.xlsx", options.opening)
+    day = options.since and read_value("movement_from", options.since, label="--from")
+    opening = options.opening and read_parameters(options.opening)
+    _deliver(
+        results.movement(explain_movement(_valued(_read(options)), day, opening)), options, out
+    )
 
 
 def new(options: Namespace, live_sheet: LiveSheet) -> None:

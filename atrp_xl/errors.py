@@ -1,4 +1,4 @@
-"""The one error that users are meant to see, and the exact method's refusal."""
+"""What users are told: the one error meant for them, warnings, and two kinds of refusal."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -35,3 +35,25 @@ class Unsettled(InputError):
 
 class NotExact(Exception):
     """Why the exact method does not apply, in words that follow "since"."""
+
+
+class OneSegmentOnly(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "Each segment has a model of its own, so this is given for one at a time. Set segment "
+            "to its name."
+        )
+
+
+class Caution(str):
+    """A warning that knows roughly what is at stake: an amount, or a share of a part's reserve."""
+
+    amount: float = 0.0
+    share: float = 0.0
+    part: str = "unpaid"
+
+
+def at_stake(text: str, amount: float = 0.0, *, share: float = 0.0, of: str = "unpaid") -> Caution:
+    caution = Caution(text)
+    caution.amount, caution.share, caution.part = abs(float(amount)), abs(float(share)), of
+    return caution

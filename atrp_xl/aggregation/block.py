@@ -148,6 +148,13 @@ class OpenBlock(Block):
         return np.fmax(self.known.case_reserve[self.index], 0.0)
 
     @cached_property
+    def selected(self) -> Floats:
+        """The actuary's own outstanding amount, or NaN where the model's stands."""
+        return np.where(
+            self.model.takes_selections, self.known.selected_reserve[self.index], np.nan
+        )
+
+    @cached_property
     def ages(self) -> Floats:
         reported = self.known.times(self.known.report_date[self.index])
         return np.maximum(self.model.valuation - reported, 0.0)

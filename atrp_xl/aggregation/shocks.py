@@ -12,7 +12,7 @@ from atrp_xl.aggregation.block import Block
 from atrp_xl.aggregation.inversion import Inversion
 from atrp_xl.numerics.arrays import Floats
 
-_STREAM = 7  # of random numbers, apart from every block's
+STREAM = 7  # of random numbers, apart from every block's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,12 +60,30 @@ class Shocks:
         added = self.variance(blocks, process_variance) - process_variance
         return math.sqrt(math.log1p(added / square)) if added > 1e-14 * square else 0.0
 
-    def factors(self, is_future: bool, seed: int, paths: int) -> Floats | float:
+    def factors(self, is_future: bool, normals: Floats) -> Floats:
+        """From paths × 3 standard normals, the systemic shock's first."""
         loadings = self._loadings(is_future)
-        if not loadings.any():
-            return 1.0
-        normals = np.random.default_rng([seed, _STREAM]).standard_normal((paths, 3))
         return np.exp(normals @ loadings - loadings @ loadings / 2)
+
+    def on_paths(self, is_future: bool, seed: int, paths: int) -> Floats | float:
+        if not self:
+            return 1.0
+        return self.factors(
+            is_future, np.random.default_rng([seed, STREAM]).standard_normal((paths, 3))
+        )
+
+
+def summed_sd(means: Any, sds: Any, shocks: Sequence[Shocks], correlation: float) -> Any:
+    """Of amounts, along the first axis, that are tied only by correlated systemic shocks."""
+    means = np.asarray(means, float)
+    covariance = np.einsum("k...,kl,l...->...", means, systemic_ties(shocks, correlation), means)
+    return np.sqrt(np.square(sds).sum(axis=0) + covariance)
+
+
+def systemic_ties(shocks: Sequence[Shocks], correlation: float) -> Floats:
+    """The covariances of different segments' factors, with 0 on the diagonal."""
+    sigmas = np.sqrt(np.log1p(np.square([each.systemic for each in shocks])))
+    return np.expm1(correlation * np.outer(sigmas, sigmas)) * (1 - np.eye(len(shocks)))
 
 
 class Shocked:

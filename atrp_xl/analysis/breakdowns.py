@@ -6,7 +6,9 @@ import pandas as pd
 from atrp_xl.aggregation.block import FutureBlock
 from atrp_xl.analysis.diagnostics.heterogeneity import NO_TYPE, OTHER_TYPES
 from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.analysis.segment_sums import adds_up
 from atrp_xl.basis.claim_types import POOLED
+from atrp_xl.basis.valuation import SELECTIONS
 from atrp_xl.errors import InputError
 from atrp_xl.occurrence.fit.arrivals import Arrivals
 
@@ -16,6 +18,10 @@ _SUMMED = ["count", "paid", "case_reserve", "outstanding", "over_case_reserve", 
 
 def by_claim(reserve: Reserve) -> pd.DataFrame:
     """Each open claim. Paid, outstanding and whole cost are nominal; the rest is discounted."""
+    if reserve.segments:
+        frames = {name: by_claim(each) for name, each in reserve.segments.items()}
+        every = pd.concat(frames, names=["segment"]).reset_index("segment").reset_index(drop=True)
+        return every[["row", "claim_id", *every.columns.drop(["row", "claim_id"])]]
     block, known = reserve.triangle.open_claims, reserve.calibration.known
     index, values, own = block.index, block.values, block.profile_of
     widened = reserve.liability.shocks.widened
@@ -45,11 +51,36 @@ def by_claim(reserve: Reserve) -> pd.DataFrame:
 
 def largest_differences(reserve: Reserve, count: int) -> pd.DataFrame:
     """The open claims whose outstanding amount is furthest from their case reserve, either way."""
-    if not reserve.calibration.known.has_case_reserves:
+    claims = by_claim(reserve)
+    if "case_reserve" not in claims:
         raise InputError("This needs case reserves: a case_reserve or an incurred column.")
-    claims = by_claim(reserve).loc[:, :"over_case_reserve"]
+    claims = claims.drop(columns=["whole_cost", "indemnity_mean", "expense_mean", "mean", "sd"])
     order = np.argsort(-claims["over_case_reserve"].abs().to_numpy(), kind="stable")
     return claims.iloc[order[:count]].reset_index(drop=True)
+
+
+def selected_claims(reserve: Reserve) -> pd.DataFrame:
+    """The claims with a selected_reserve, and what it adds to the model's own figure."""
+    chosen = np.concatenate(
+        [~np.isnan(each.triangle.open_claims.selected) for each in reserve.books]
+    )
+    if not chosen.any():
+        raise InputError(
+            f"No open claim has a selected reserve. Name their column in {SELECTIONS}."
+        )
+    ours, models = (
+        by_claim(each)[chosen] for each in (reserve, reserve.changed({SELECTIONS: "none"}))
+    )
+    return (
+        ours.filter(["row", "claim_id", "segment", "paid", "case_reserve"])
+        .assign(
+            model=models["outstanding"],
+            selected=ours["outstanding"],
+            effect=ours["outstanding"] - models["outstanding"],
+            effect_on_mean=ours["mean"] - models["mean"],
+        )
+        .reset_index(drop=True)
+    )
 
 
 def _grouped(reserve: Reserve, key: str) -> pd.DataFrame:
@@ -59,6 +90,7 @@ def _grouped(reserve: Reserve, key: str) -> pd.DataFrame:
     return sums.assign(sd=reserve.liability.shocks.widened(np.sqrt(sums["sd"]), sums["mean"]))
 
 
+@adds_up
 def by_origin(reserve: Reserve) -> pd.DataFrame:
     """RBNS for every origin, beside the nominal cost of its settled claims."""
     triangle = reserve.triangle
@@ -67,6 +99,7 @@ def by_origin(reserve: Reserve) -> pd.DataFrame:
     return sums.rename_axis("origin").reset_index()
 
 
+@adds_up
 def by_type(reserve: Reserve) -> pd.DataFrame:
     """RBNS for each claim type, with IBNR and UPR where by_type is yes and they are valued."""
     sums = _grouped(reserve, "claim_type").rename(index={POOLED: NO_TYPE})
@@ -78,6 +111,7 @@ def by_type(reserve: Reserve) -> pd.DataFrame:
     return sums.rename_axis("claim_type").reset_index()
 
 
+@adds_up
 def by_period(reserve: Reserve) -> pd.DataFrame:
     """Nominal payments of each part in each future period, and the present value of RBNS's."""
     cells = reserve.triangle.open_claims.lower_triangle
@@ -89,6 +123,7 @@ def by_period(reserve: Reserve) -> pd.DataFrame:
     return frame
 
 
+@adds_up
 def ibnr_by_occurrence(reserve: Reserve) -> pd.DataFrame:
     """The deviation is NaN unless claims occur as a Poisson process."""
     (block,), model = reserve.require("ibnr").blocks, reserve.model
@@ -117,6 +152,7 @@ def ibnr_by_occurrence(reserve: Reserve) -> pd.DataFrame:
     )
 
 
+@adds_up
 def occurrence_counts(reserve: Reserve) -> pd.DataFrame:
     """The paper's Figure 2: by period, the claims that the trend says occurred, those of them that
     should be in the listing, and those that are. The last two are NaN without occurrence dates."""

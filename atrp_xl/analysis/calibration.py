@@ -12,7 +12,14 @@ from atrp_xl.analysis.defaults import late_defaults, valuation_settings
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.parameters import DEFAULTS, Parameters, declared, in_order, merge, pinned
 from atrp_xl.development.claim_model import Development
-from atrp_xl.development.fit import TAIL, Developed, develop, fit_development, rows_used
+from atrp_xl.development.fit import (
+    TAIL,
+    Developed,
+    carried_forward,
+    develop,
+    fit_development,
+    rows_used,
+)
 from atrp_xl.errors import InputError
 from atrp_xl.estimation.fit import Candidate, Fit, FrozenRows, ParameterValues, hold, rows_named
 from atrp_xl.listing.claims import Claims, no_claims
@@ -49,9 +56,23 @@ class Calibration:
         if not self.is_development:
             raise InputError("This needs claim_model = development, and so a history.")
         model = model or self.model
-        held = {k: v for k, v in model.parameters.items() if k != TAIL or k not in self.fitted}
-        has_paper = not self.missing("settlement", *AMOUNTS)
-        return develop(self.known, rows_used(held), has_paper, model.resample)
+        return develop(self.known, self._held(model), self._has_paper, model.resample)
+
+    def carried_to(self, later: KnownClaims) -> ClaimModel:
+        """With nothing refitted, for the same book at a later valuation date."""
+        model = self.model.changed({"valuation_date": later.valuation_date})
+        if not self.is_development:
+            return Settlement(model, later)
+        found = carried_forward(self.developed(), later, dict(self._held(model)), self._has_paper)
+        return Development(model, later, found)
+
+    def _held(self, model: SettlementModel) -> FrozenRows:
+        rows = model.parameters.items()
+        return rows_used({k: v for k, v in rows if k != TAIL or k not in self.fitted})
+
+    @property
+    def _has_paper(self) -> bool:
+        return not self.missing("settlement", *AMOUNTS)
 
     @property
     def is_development(self) -> bool:

@@ -1,6 +1,6 @@
 """What a user should be told about a valuation before signing it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -10,13 +10,15 @@ from atrp_xl.analysis.diagnostics.delay_curves import delay_curves
 from atrp_xl.analysis.diagnostics.heterogeneity import heterogeneity
 from atrp_xl.analysis.idle_settings import idle_warnings
 from atrp_xl.analysis.liability import Liability
-from atrp_xl.analysis.part import Part
+from atrp_xl.analysis.part import BookPart, Part
 from atrp_xl.basis.parameters import held_numbers
+from atrp_xl.errors import Caution, at_stake
 from atrp_xl.phrases import counted, listed
 from atrp_xl.settlement.claim_model import CAP_SHARE
 
 _FEWEST_TAIL_PATHS = 50
 _FEWEST_TO_COMPARE = 40
+_UNKNOWN_STAKE = 0.01  # of the reserve: where a warning with no measurable amount ranks
 _STEADY_ENOUGH, _LARGE_ERROR = 0.05, 0.3
 
 
@@ -28,9 +30,23 @@ def valuation_warnings(liability: Liability, parts: Mapping[str, Part]) -> Itera
     yield from model.warnings(list(liability.blocks.values()), calibration.fitted)
     yield from _future_claims(liability)
     yield from _settings(liability)
-    yield from _methods(liability, parts)
+    yield from method_warnings(parts)
     yield from _range(liability)
     yield from _uncertainty(liability, parts)
+
+
+def ranked(warnings: Iterable[str], parts: Mapping[str, Part]) -> list[str]:
+    """Each with its stake as an amount, the largest first."""
+    whole = parts.get("unpaid", parts["rbns"])
+
+    def priced(text: str) -> Caution:
+        if not isinstance(text, Caution):
+            return Caution(text)
+        part = whole if text.part == "unpaid" else parts.get(text.part)
+        return at_stake(text, text.amount + (text.share * part.mean if part else 0.0))
+
+    unknown = _UNKNOWN_STAKE * whole.mean
+    return [*sorted(map(priced, warnings), key=lambda each: -(each.amount or unknown))]
 
 
 def _open_claims(liability: Liability) -> Iterator[str]:
@@ -40,9 +56,11 @@ def _open_claims(liability: Liability) -> Iterator[str]:
     if not is_open:
         yield "No claim is open at the valuation date, so RBNS is zero."
     elif left_out := is_open - int(liability.blocks["rbns"].count):
-        yield (
+        yield at_stake(
             f"The reserve leaves out {counted(left_out, 'open claim')} of the first row, which has "
-            "no cell left in the triangle. Set horizon to ultimate to include every open claim."
+            "no cell left in the triangle. Set horizon to ultimate to include every open claim.",
+            share=left_out / is_open,
+            of="rbns",
         )
 
 
@@ -72,21 +90,27 @@ def _future_claims(liability: Liability) -> Iterator[str]:
     if not isinstance(ibnr, FutureBlock):
         return
     if ibnr.reports.beyond_cap > CAP_SHARE * ibnr.reports.count > 0:
-        yield (
+        yield at_stake(
             f"The reporting delay would leave {ibnr.reports.beyond_cap / ibnr.reports.count:.1%} "
-            "of IBNR claims unreported after max_years; they are taken to be reported by then."
+            "of IBNR claims unreported after max_years; they are taken to be reported by then.",
+            share=ibnr.reports.beyond_cap / ibnr.reports.count,
+            of="ibnr",
         )
     undated = np.isnat(calibration.known.occurrence_date).all()
     if undated and "occurrence.start_date" not in calibration.given:
         start = liability.parameters["occurrence.start_date"]
-        yield (
+        yield at_stake(
             f"IBNR counts only claims that occur from {start}. If the book is older, set "
-            "occurrence.start_date."
+            "occurrence.start_date.",
+            share=1,
+            of="ibnr",
         )
     if ibnr.reports.count > max(3 * len(calibration.known), 30) and not undated:
-        yield (
+        yield at_stake(
             f"IBNR is {ibnr.reports.count:,.0f} claims, against {len(calibration.known):,} "
-            "reported so far. It rests on the reporting delay's tail, which the data hardly show."
+            "reported so far. It rests on the reporting delay's tail, which the data hardly show.",
+            share=1,
+            of="ibnr",
         )
 
 
@@ -102,11 +126,11 @@ def _settings(liability: Liability) -> Iterator[str]:
         )
 
 
-def _methods(liability: Liability, parts: Mapping[str, Part]) -> Iterator[str]:
+def method_warnings(parts: Mapping[str, Part]) -> Iterator[str]:
     for obstacle in dict.fromkeys(part.obstacle for part in parts.values() if part.obstacle):
         names = ", ".join(name for name, part in parts.items() if part.obstacle == obstacle)
         yield f"The distribution of {names} is simulated, not exact, since {obstacle}."
-    parameters = liability.parameters
+    parameters = parts["rbns"].parameters
     highest = max(*parameters["levels"], parameters["capital_level"])
     simulated = any(p.distribution and p.distribution.method != "exact" for p in parts.values())
     if simulated and parameters["simulations"] * (1 - highest) < _FEWEST_TAIL_PATHS - 1e-6:
@@ -125,7 +149,9 @@ def _uncertainty(liability: Liability, parts: Mapping[str, Part]) -> Iterator[st
     if held := held_numbers(liability.calibration.given):
         yield f"Parameter uncertainty holds what is given, so it omits the risk in {listed(held)}."
     draws = liability.draws
-    if (noise := max(part.sd_noise for part in parts.values())) > _STEADY_ENOUGH:
+    if (
+        noise := max(part.sd_noise for part in parts.values() if isinstance(part, BookPart))
+    ) > _STEADY_ENOUGH:
         yield (
             f"The standard deviation is itself uncertain by {noise:.0%}, since a few parameter "
             "draws decide it. So are VaR and TVaR. Raise parameter_draws, and compare two seeds."
@@ -149,7 +175,9 @@ def _range(liability: Liability) -> Iterator[str]:
     ):
         yield f"The range holds what is given, so it omits the estimation error in {listed(held)}."
     if shocks.estimation > _LARGE_ERROR:
-        yield (
+        yield at_stake(
             f"The claims pin RBNS down only to within {shocks.estimation:.0%}, and an error that "
-            "large is itself rough. Compare the range with parameter_uncertainty = yes."
+            "large is itself rough. Compare the range with parameter_uncertainty = yes.",
+            share=shocks.estimation,
+            of="rbns",
         )

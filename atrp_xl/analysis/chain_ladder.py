@@ -1,4 +1,4 @@
-"""The chain ladder beside our figure for the same liability."""
+"""Mack's chain ladder and its standard error, beside our figure for the same liability."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from atrp_xl.basis.calendar import ends_of
 from atrp_xl.listing.known import KnownClaims
+from atrp_xl.triangles.accident_years import runs_on_payments
 from atrp_xl.triangles.evaluated import yearly_triangle, years_back
 from atrp_xl.triangles.mack import Mack, mack
 from atrp_xl.triangles.settled import mack_payments, settled_mack
@@ -16,11 +16,10 @@ if TYPE_CHECKING:
     from atrp_xl.analysis.reserve import Reserve
 
 _PARTS = {"rbns": "RBNS", "unpaid": "RBNS + IBNR"}
-_NEARLY_A_YEAR = 0.98
 
 
 @dataclass(frozen=True, kw_only=True)
-class Benchmark:
+class MackFigure:
     """The chain ladder's nominal amount still to be paid."""
 
     part: str
@@ -32,16 +31,9 @@ class Benchmark:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Benchmark):
+class Comparison(MackFigure):
     ours: float
     ours_beyond_triangle: float  # of RBNS, in `ours`: the chain ladder has no tail
-
-
-def runs_on_payments(known: KnownClaims) -> bool:
-    """Whether a history shows a year's payments. Otherwise settled amounts stand in for them."""
-    if not known.history or known.has_window:
-        return False
-    return bool(np.ptp(ends_of(known.history.evaluations)) >= _NEARLY_A_YEAR)
 
 
 def ladder_of(known: KnownClaims, part: str, months: int) -> Mack | None:
@@ -56,7 +48,7 @@ def ladder_of(known: KnownClaims, part: str, months: int) -> Mack | None:
     return mack(yearly_triangle(history, ages, history.paid, history.evaluations))
 
 
-def _benchmarks(reserve: "Reserve") -> Iterator[Benchmark]:
+def _figures(reserve: "Reserve") -> Iterator[MackFigure]:
     """For rbns and unpaid, where the listing allows. It values nothing."""
     known, months = reserve.calibration.known, reserve.model.periods.months
     on_payments = runs_on_payments(known)
@@ -84,17 +76,17 @@ def _benchmarks(reserve: "Reserve") -> Iterator[Benchmark]:
         elif ladder.thin_factor:
             warning = f"Mack's {label} is no usable benchmark. {ladder.thin_factor}"
         notes = [each for each in ladder.warnings if each != ladder.thin_factor]
-        yield Benchmark(
+        yield MackFigure(
             part=name,
             mack=cost - paid,
             mack_error=None if np.isnan(error) else error,
             paid_on_open=paid,
-            notes=(*notes, *_extract_notes(reserve, name)),
+            notes=(*notes, *extract_notes(reserve, name)),
             warning=warning,
         )
 
 
-def _extract_notes(reserve: "Reserve", part: str) -> Iterator[str]:
+def extract_notes(reserve: "Reserve", part: str) -> Iterator[str]:
     known, since = reserve.calibration.known, reserve.parameters.get("reported_from")
     if known.settled_from and np.datetime64(known.settled_from) > known.report_date.min():
         yield "The chain ladder is overstated: settled_from hides the earliest payments."
@@ -107,7 +99,7 @@ def _extract_notes(reserve: "Reserve", part: str) -> Iterator[str]:
 
 def ladder_warnings(reserve: "Reserve") -> Iterator[str]:
     """One for each benchmark that is unusable."""
-    return (each.warning for each in _benchmarks(reserve) if each.warning)
+    return (each.warning for each in _figures(reserve) if each.warning)
 
 
 def compare_with_mack(reserve: "Reserve") -> list[Comparison]:
@@ -118,5 +110,5 @@ def compare_with_mack(reserve: "Reserve") -> list[Comparison]:
             ours=reserve.require(each.part).nominal_mean,
             ours_beyond_triangle=float(reserve.triangle.nominal[:, -1].sum()) if has_tail else 0.0,
         )
-        for each in _benchmarks(reserve)
+        for each in _figures(reserve)
     ]

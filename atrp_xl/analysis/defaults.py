@@ -10,7 +10,6 @@ from atrp_xl.basis.parameters import Parameters
 from atrp_xl.errors import InputError
 from atrp_xl.estimation.fit import Fit, ParameterValues
 from atrp_xl.listing.claims import Claims
-from atrp_xl.listing.known import KnownClaims
 from atrp_xl.phrases import in_rows
 
 _EARLIEST, _LATEST = date(1900, 1, 1), date(2200, 12, 31)
@@ -83,14 +82,14 @@ def _contradictions(given: Parameters) -> Iterator[str]:
             yield f"Parameter {earlier} ({given[earlier]}) is after {later} ({given[later]})."
 
 
-def late_defaults(parameters: Parameters, given: Parameters, known: KnownClaims) -> ParameterValues:
+def late_defaults(parameters: Parameters, given: Parameters, known: Claims) -> ParameterValues:
     """Defaults that no fit depends on."""
-    days = known.report_date
+    days, valuation = known.report_date, parameters["valuation_date"]
     if parameters["origin"] == "occurrence":
         days = np.where(np.isnat(known.occurrence_date), days, known.occurrence_date)
-    first = days.min().item() if len(days) else known.valuation_date
+    first = days.min().item() if len(days) else valuation
     periods = Periods(grain=parameters["grain"], year_end_month=parameters["year_end_month"])
     return {
         "start_date": periods.first_day(periods.number(first)),
-        "coverage_start": given.get("occurrence.start_date", year_before(known.valuation_date)),
+        "coverage_start": given.get("occurrence.start_date", year_before(valuation)),
     }

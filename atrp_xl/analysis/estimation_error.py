@@ -89,6 +89,6 @@ def estimation_covs(calibration: Calibration) -> tuple[float, float]:
         experience, unpaid = found.experience, max(float(found.unpaid.sum()), 1e-300)
         ultimate = unpaid + abs(experience.all_today.paid.sum())
         variances += [(experience.error / unpaid) ** 2, (experience.error / ultimate) ** 2]
-        variances[1] += experience.new_claim(found.unpaid, 0.0)[2] ** 2
+        variances[1] += found.new_claim(0.0)[2] ** 2
     rbns, ibnr = np.sqrt(np.expm1(np.minimum(variances, 1.5))).tolist()
     return rbns, ibnr if has_future else rbns

@@ -91,7 +91,7 @@ class Liability:
 
     def totals(self, names: tuple[str, ...], count: int) -> Floats:
         if not self.is_uncertain:
-            factors = partial(self.shocks.factors, seed=self.parameters["seed"], paths=count)
+            factors = partial(self.shocks.on_paths, seed=self.parameters["seed"], paths=count)
             each = (self.process_totals((name,), count) * factors(name != "rbns") for name in names)
             return np.sum(list(each), axis=0)
         if count == self.parameters["simulations"] and len(self.draws.totals["rbns"]):

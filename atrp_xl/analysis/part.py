@@ -1,6 +1,7 @@
 """One part of the liability: its moments, cash flows, distribution and risk measures."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,26 +13,23 @@ from atrp_xl.aggregation.exact import Exact
 from atrp_xl.analysis.liability import Liability
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.errors import InputError, NotExact
-from atrp_xl.numerics.arrays import Floats
+from atrp_xl.numerics.arrays import Floats, Integers
 
 MOST_PATHS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Part(ABC):
     """Amounts are present values of what is still to be paid, unless they are called nominal."""
 
     name: str
-    liability: Liability
+    liabilities: tuple[Liability, ...]  # one, or one for each segment
     block_names: tuple[str, ...]
-
-    @property
-    def parameters(self) -> Parameters:
-        return self.liability.parameters
+    parameters: Parameters
 
     @property
     def blocks(self) -> list[Block]:
-        return [self.liability.blocks[name] for name in self.block_names]
+        return [each.blocks[name] for each in self.liabilities for name in self.block_names]
 
     @property
     def count(self) -> float:
@@ -62,63 +60,51 @@ class Part:
         return np.sum([np.pad(flows, (0, length - len(flows))) for flows in each], axis=0)
 
     @property
-    def _dependent(self) -> tuple[str, ...]:
-        return tuple(name for name in self.block_names if self.liability.blocks[name].dependence)
-
-    @cached_property
+    @abstractmethod
     def process_sd(self) -> float:
-        """With no parameter uncertainty. It is simulated only where claims depend on each other."""
-        variance = sum(block.variances.sum() for block in self.blocks if not block.dependence)
-        if self._dependent:
-            paths = self.parameters["simulations"]
-            variance += self.liability.process_totals(self._dependent, paths).var(ddof=1)
-        return math.sqrt(variance)
+        """With no parameter uncertainty."""
 
-    @cached_property
+    @property
+    @abstractmethod
     def parameter_sd(self) -> float:
-        """What estimation error adds: under parameter draws, the deviation of their means."""
-        if not self.liability.is_uncertain:
-            alone = replace(self.liability.shocks, systemic=0.0)
-            return math.sqrt(
-                max(alone.variance(self.blocks, self.process_sd**2) - self.process_sd**2, 0)
-            )
-        return float(self.liability.draws.sum("means", self.block_names).std(ddof=1))
+        """What estimation error adds."""
+
+    @property
+    @abstractmethod
+    def sd(self) -> float: ...
 
     @property
     def systemic_sd(self) -> float:
         """What the systemic shock adds."""
-        if not self.liability.shocks.systemic:
+        if not any(each.shocks.systemic for each in self.liabilities):
             return 0.0
         return math.sqrt(max(self.sd**2 - self.process_sd**2 - self.parameter_sd**2, 0))
 
     @property
     def tabled_sd(self) -> float:
         """On the basis of the cells and claims, which parameter draws do not reach."""
-        return self.process_sd if self.liability.is_uncertain else self.sd
-
-    @cached_property
-    def sd(self) -> float:
-        if not self.liability.is_uncertain:
-            return math.sqrt(self.liability.shocks.variance(self.blocks, self.process_sd**2))
-        draws = self.liability.draws
-        if self._dependent:
-            return float(draws.sum("totals", self.block_names).std(ddof=1))
-        return math.sqrt(draws.sum("variances", self.block_names).mean() + self.parameter_sd**2)
+        return self.process_sd if self.is_uncertain else self.sd
 
     @property
-    def sd_noise(self) -> float:
-        """The relative standard error that a finite number of parameter draws leaves in `sd`."""
-        means, variances = (
-            self.liability.draws.sum(measure, self.block_names)
-            for measure in ("means", "variances")
-        )
-        each = variances + (means - means.mean()) ** 2
-        return float(each.std(ddof=1) / math.sqrt(len(each)) / max(2 * each.mean(), 1e-300))
+    def is_uncertain(self) -> bool:
+        return any(each.is_uncertain for each in self.liabilities)
+
+    @abstractmethod
+    def _totals(self, count: int) -> Floats: ...
+
+    @abstractmethod
+    def _sigma(self) -> float:
+        """Of the one factor that stands for the shocks in the exact method; or NotExact."""
+
+    @property
+    def _first_paths(self) -> Integers | None:
+        """Of each run of paths that share their drawn parameters."""
+        return None
 
     def simulate(self, count: int) -> Floats:
         if not 1 <= count <= MOST_PATHS:
             raise InputError(f"The number of simulations must be from 1 to {MOST_PATHS:,}.")
-        return self.liability.totals(self.block_names, count)
+        return self._totals(count)
 
     @property
     def levels(self) -> tuple[float, ...]:
@@ -132,16 +118,10 @@ class Part:
         if method != "simulation":
             others = ("capital_level", "reserve_level", "risk_adjustment_level")
             try:
-                if self.liability.is_uncertain:
+                if self.is_uncertain:
                     raise NotExact("parameter_uncertainty is yes")
                 levels = [*self.levels, *(self.parameters[name] for name in others)]
-                has_ties = any(block.dependence for block in self.blocks)  # then nothing is exact
-                sigma = (
-                    0.0
-                    if has_ties
-                    else self.liability.shocks.sigma(self.blocks, self.process_sd**2)
-                )
-                return Exact(self.blocks, levels, sigma), ""
+                return Exact(self.blocks, levels, self._sigma()), ""
             except NotExact as reason:
                 obstacle = str(reason)
         if method == "exact":
@@ -149,8 +129,7 @@ class Part:
                 f"The exact method cannot value {self.name}, since {obstacle}. Set method to auto "
                 "or simulation."
             )
-        groups = self.liability.draws.first_paths if self.liability.is_uncertain else None
-        return Simulated(self.simulate(self.parameters["simulations"]), groups), obstacle
+        return Simulated(self.simulate(self.parameters["simulations"]), self._first_paths), obstacle
 
     @property
     def distribution(self) -> Distribution | None:
@@ -173,6 +152,17 @@ class Part:
     def tail_value_at_risk(self, level: float) -> float:
         return self.required_distribution().tail_value_at_risk(_checked(level))
 
+    @cached_property
+    def interval(self) -> tuple[float, float] | None:
+        """The 5% and 95% points; None where method is moments."""
+        if self.distribution is None:
+            return None
+        try:
+            return self.value_at_risk(0.05), self.value_at_risk(0.95)
+        except InputError:  # the exact method was proved only at the levels that were asked for
+            paths = Simulated(self.simulate(self.parameters["simulations"]))
+            return paths.value_at_risk(0.05), paths.value_at_risk(0.95)
+
     @property
     def risk_capital(self) -> float:
         """Section 7: TVaR at capital_level less TVaR at reserve_level."""
@@ -183,6 +173,69 @@ class Part:
     @property
     def risk_adjustment(self) -> float:
         return self.value_at_risk(self.parameters["risk_adjustment_level"]) - self.mean
+
+
+@dataclass(frozen=True, eq=False)
+class BookPart(Part):
+    """Of a book that is fitted as one."""
+
+    @property
+    def liability(self) -> Liability:
+        return self.liabilities[0]
+
+    @property
+    def _dependent(self) -> tuple[str, ...]:
+        return tuple(name for name in self.block_names if self.liability.blocks[name].dependence)
+
+    @cached_property
+    def process_sd(self) -> float:
+        """It is simulated only where claims depend on each other."""
+        variance = sum(block.variances.sum() for block in self.blocks if not block.dependence)
+        if self._dependent:
+            paths = self.parameters["simulations"]
+            variance += self.liability.process_totals(self._dependent, paths).var(ddof=1)
+        return math.sqrt(variance)
+
+    @cached_property
+    def parameter_sd(self) -> float:
+        """Under parameter draws, the deviation of their means."""
+        if not self.liability.is_uncertain:
+            alone = replace(self.liability.shocks, systemic=0.0)
+            return math.sqrt(
+                max(alone.variance(self.blocks, self.process_sd**2) - self.process_sd**2, 0)
+            )
+        return float(self.liability.draws.sum("means", self.block_names).std(ddof=1))
+
+    @cached_property
+    def sd(self) -> float:
+        if not self.liability.is_uncertain:
+            return math.sqrt(self.liability.shocks.variance(self.blocks, self.process_sd**2))
+        draws = self.liability.draws
+        if self._dependent:
+            return float(draws.sum("totals", self.block_names).std(ddof=1))
+        return math.sqrt(draws.sum("variances", self.block_names).mean() + self.parameter_sd**2)
+
+    @property
+    def sd_noise(self) -> float:
+        """The relative standard error that a finite number of parameter draws leaves in `sd`."""
+        means, variances = (
+            self.liability.draws.sum(measure, self.block_names)
+            for measure in ("means", "variances")
+        )
+        each = variances + (means - means.mean()) ** 2
+        return float(each.std(ddof=1) / math.sqrt(len(each)) / max(2 * each.mean(), 1e-300))
+
+    def _totals(self, count: int) -> Floats:
+        return self.liability.totals(self.block_names, count)
+
+    def _sigma(self) -> float:
+        if any(block.dependence for block in self.blocks):  # then nothing is exact
+            return 0.0
+        return self.liability.shocks.sigma(self.blocks, self.process_sd**2)
+
+    @property
+    def _first_paths(self) -> Integers | None:
+        return self.liability.draws.first_paths if self.is_uncertain else None
 
 
 def _checked(level: float) -> float:

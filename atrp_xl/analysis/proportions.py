@@ -91,7 +91,7 @@ class Coverage:
         """Each kind of cover on the same paths."""
         check_costs(self.calibration)
         seed = self.model.parameters["seed"]
-        factors = self.shocks().factors(True, seed, count)
+        factors = self.shocks().on_paths(True, seed, count)
         made, tail = (
             each.simulate(seed, range(count)) * factors for each in (self.claims_made, self.tail)
         )

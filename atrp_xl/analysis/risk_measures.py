@@ -139,15 +139,17 @@ def simulation_errors(part: Part) -> pd.DataFrame | None:
 
 def parameter_risk(reserve: Reserve, name: str) -> pd.DataFrame | None:
     """The paper's Table 9; None unless the range covers more than process risk."""
-    liability = reserve.liability
-    if not (liability.is_uncertain or liability.shocks):
+    if not reserve.has_parameter_risk:
         return None
     part, method = reserve.require(name), reserve.parameters["method"]
     alone = reserve.changed({"parameter_uncertainty": "no"}).require(name)
     levels = () if method == "moments" else part.levels
-    mean = part.mean
-    if liability.is_uncertain:
-        mean = float(liability.draws.sum("means", part.block_names).mean())
+    mean = sum(
+        float(each.liability.draws.sum("means", part.block_names).mean())
+        if each.is_uncertain
+        else each.require(name).mean
+        for each in reserve.books
+    )
     frame = _measure_frame(
         levels,
         process=_measures(

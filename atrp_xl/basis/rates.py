@@ -31,6 +31,7 @@ class Rates:
     years_since_base: float
     terms: tuple[float, ...]
     spot_rates: tuple[float, ...]
+    discounted_to: float = 0.0  # a later term, before which nothing is discounted
 
     @property
     def future_force(self) -> float:
@@ -48,6 +49,8 @@ class Rates:
 
     def log_discount(self, terms: Floats) -> Floats:
         """Spot rates are linear between the curve's terms, and level outside them."""
+        if self.discounted_to:
+            terms = np.maximum(terms - self.discounted_to, 0.0)
         spot = np.interp(terms, self.terms, self.spot_rates)
         return -terms * (spot if self.basis == "force" else np.log1p(spot))
 

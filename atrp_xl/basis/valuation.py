@@ -11,6 +11,8 @@ from atrp_xl.basis.claim_types import build_mix
 from atrp_xl.basis.parameters import Parameters, on_curve, series
 from atrp_xl.basis.rates import Rates
 
+SELECTIONS = "column.selected_reserve"
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
@@ -18,6 +20,7 @@ class Basis:
 
     parameters: Parameters
     paid_by: float = math.inf  # a backtest counts only payments up to this term
+    discounted_to: float = 0.0  # a movement values later payments at this term
     resample: tuple[int, ...] = ()  # the seed of a parameter draw
     node_density: float = 1.0  # of integrals; parameter draws make do with less
 
@@ -64,6 +67,7 @@ class Basis:
                 years_since_base=self.valuation - start_of(parameters["inflation_base_date"]),
                 terms=tuple(term for term, _ in points),
                 spot_rates=tuple(rate for _, rate in points),
+                discounted_to=self.discounted_to,
             )
             for name, points in curves.items()
         )
@@ -71,7 +75,14 @@ class Basis:
     @property
     def curve_terms(self) -> list[float]:
         """Where a discount rate turns; empty if both are level."""
-        return sorted({term for r in self.rates if len(r.terms) > 1 for term in r.terms})
+        turns = {term for r in self.rates if len(r.terms) > 1 for term in r.terms}
+        return sorted(
+            self.discounted_to + t for t in turns | ({0} if self.discounted_to else turns)
+        )
+
+    @property
+    def takes_selections(self) -> bool:
+        return self.parameters.get(SELECTIONS, "none").lower() != "none"
 
     @cached_property
     def mix(self) -> dict[str, float]:

@@ -51,6 +51,7 @@ class DevelopingClaims(StreamBlock, OpenBlock):
     def streams(self) -> Streams:
         first, cohort = self._cohorts
         unpaid = self.unpaid[np.searchsorted(np.flatnonzero(self.known.is_open), self.index)]
+        unpaid = np.where(np.isnan(self.selected), unpaid, self.selected)
         square = unpaid**2 + self.experience.variances(self.ages, unpaid)
         return Streams(
             counts=np.ones(len(unpaid)),
@@ -197,8 +198,7 @@ class Development(ClaimModel):
         force = (1 - share) * as_force(x.inflation, x.basis) + share * as_force(
             y.inflation, y.basis
         )
-        cost = experience.new_claim(self.developed.unpaid, force)
-        return NewClaims(self.model, reports, experience, cost, force)
+        return NewClaims(self.model, reports, experience, self.developed.new_claim(force), force)
 
     def warnings(self, blocks: Sequence[Block], fitted: Collection[str]) -> Iterator[str]:
         if self.model.parameters["occurrence.renewal"] != "exponential" and len(blocks) > 1:

@@ -1,7 +1,7 @@
 """All that a history teaches, whatever the parameters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from atrp_xl.development.steps import Evaluations, States, Steps
 from atrp_xl.development.strength import restatements
 from atrp_xl.numerics.arrays import Floats
 from atrp_xl.triangles.evaluated import yearly_triangle, years_back
-from atrp_xl.triangles.mack import mack
+from atrp_xl.triangles.mack import factors_to_ultimate, mack
 
 _RECENCY = 0.8  # the weight of each year against the one after it, for rates and levels
 _SPREADS = (0.02, 10.0)
@@ -31,6 +31,7 @@ class Experience:
 
     seen: Evaluations
     claim_weights: Floats
+    later: Evaluations | None = None  # the same book since, whose claims then count as today's
 
     @cached_property
     def restatements(self) -> Floats:
@@ -57,9 +58,13 @@ class Experience:
 
     @cached_property
     def all_today(self) -> States:
-        claims = np.arange(len(self.seen.rows))
-        latest = np.full(len(claims), len(self.seen.days) - 1)
-        return self.seen.states(claims, latest, self.seen.history.reserved)
+        seen = self.later or self.seen
+        claims = np.arange(len(seen.rows))
+        states = seen.states(
+            claims, np.full(len(claims), len(seen.days) - 1), seen.history.reserved
+        )
+        codes = self.seen.type_names.get_indexer(seen.type_names)
+        return replace(states, claim_type=codes[states.claim_type])
 
     @cached_property
     def today(self) -> States:
@@ -115,8 +120,10 @@ class Experience:
         ages = years_back(history, self.seen.known.report_date)
         incurred = (history.paid + self._reserves) * self.claim_weights[history.claim]
         factors = mack(yearly_triangle(history, ages, incurred, self.seen.days)).factors
-        to_ultimate = np.append(np.cumprod(factors[::-1])[::-1], 1.0)
-        by_year = np.bincount(ages, every.incurred * to_ultimate[ages] - every.paid)
+        if self.later:
+            ages = years_back(self.later.history, self.later.known.report_date)
+        to_ultimate = factors_to_ultimate(factors)[np.minimum(ages, len(factors))]
+        by_year = np.bincount(ages, every.incurred * to_ultimate - every.paid)
         shares, own = self.unpaid(self.today) + 1e-9 * self._growths[0].unit, ages[every.is_open]
         reserves = np.maximum(by_year[own], 0.0) * shares / np.bincount(own, shares)[own]
         return spread_over(reserves, by_year.sum())

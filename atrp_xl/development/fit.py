@@ -11,7 +11,7 @@ from atrp_xl.basis.catalogue import AMOUNTS, FORMS
 from atrp_xl.basis.parameters import DEFAULTS, Parameters, declared
 from atrp_xl.development.experience import Experience, spread_over
 from atrp_xl.development.steps import Evaluations
-from atrp_xl.errors import InputError
+from atrp_xl.errors import InputError, at_stake
 from atrp_xl.estimation.fit import Fit, FrozenRows, rows_named
 from atrp_xl.listing.formats.cells import quoted
 from atrp_xl.listing.known import KnownClaims
@@ -41,6 +41,15 @@ class Developed:
     weights: dict[str, float]
     tail: float
     unpaid: Floats
+    earlier: "Developed | None" = None  # the same lessons on the claims that they came from
+
+    def new_claim(self, force: float) -> tuple[float, float, float]:
+        """As Experience.new_claim gives it."""
+        if not (self.earlier and self.experience.later):
+            return self.experience.new_claim(self.unpaid, force)
+        mean, square, error = self.earlier.new_claim(force)
+        grown = math.exp(force * (self.experience.later.times[-1] - self.experience.seen.times[-1]))
+        return mean * grown, square * grown**2, error
 
 
 @lru_cache(maxsize=4)
@@ -112,6 +121,22 @@ def develop(
     if resample:
         draws = np.random.default_rng(resample).standard_exponential(len(known))
         experience = replace(experience, claim_weights=draws[known.ranks])
+    return _blended(experience, known, parameters, has_paper)
+
+
+def carried_forward(
+    found: Developed, later: KnownClaims, parameters: Parameters, has_paper: bool
+) -> Developed:
+    """The reserves that an earlier development gives the claims as they stood later."""
+    if why := obstacle(later, chosen=True):
+        raise InputError(f"The earlier development cannot be carried forward, since {why}.")
+    experience = replace(found.experience, later=_experience(later).seen)
+    return replace(_blended(experience, later, parameters, has_paper), earlier=found)
+
+
+def _blended(
+    experience: Experience, known: KnownClaims, parameters: Parameters, has_paper: bool
+) -> Developed:
     forms = dict(experience.forms)
     if has_paper:
         forms["settlement"] = _settlement_form(known, parameters)
@@ -151,33 +176,39 @@ def _warnings(found: Developed) -> Iterator[str]:
     experience = found.experience
     seen, steps = experience.seen, experience.steps.weights.sum()
     if steps < _STEADY_STEPS or np.ptp(seen.times) < _YEARS_FOR_AUTO:
-        yield (
+        yield at_stake(
             f"The history is thin: {steps:,.0f} open claims followed for a step, over "
             f"{np.ptp(seen.times):.1f} years. The development leans on the case reserves as they "
-            "stand."
+            "stand.",
+            found.unpaid.sum() - experience.today.case_reserve.sum(),
         )
     totals = {FORMS[k]: each.sum() for k, each in found.forms.items() if found.weights[k] > 0.05}
     low, high = (pick(totals, key=totals.__getitem__) for pick in (min, max))
     if totals[high] > _FAR_APART * totals[low]:
-        yield (
+        yield at_stake(
             f"The forms of the development model disagree: {low} gives {totals[low]:,.0f} and "
-            f"{high} {totals[high]:,.0f}. See the Development sheet, and consider their weights."
+            f"{high} {totals[high]:,.0f}. See the Development sheet, and consider their weights.",
+            totals[high] - totals[low],
         )
     furthest = int(np.abs(np.log(experience.restatements)).argmax())
     if abs((change := experience.restatements[furthest]) - 1) > 0.1:
-        yield (
+        yield at_stake(
             f"Case reserves seem {abs(change - 1):.0%} {'stronger' if change > 1 else 'weaker'} "
             f"than at {seen.days[furthest]}, against the cost of closed claims. Earlier ones are "
-            "restated to today's strength. Ask the claims handlers what changed."
+            "restated to today's strength. Ask the claims handlers what changed.",
+            share=change - 1,
+            of="rbns",
         )
     ages = experience.today.age
     beyond = found.unpaid @ (
         1 - experience.payment.share(ages, np.maximum(ages, experience.oldest_age))
     )
     if beyond > 0.4 * found.unpaid.sum():
-        yield (
+        yield at_stake(
             f"{beyond / found.unpaid.sum():.0%} of the reserve is paid at ages past the oldest in "
-            f"the history ({experience.oldest_age:.1f} years). No data confirm it: consider {TAIL}."
+            f"the history ({experience.oldest_age:.1f} years). No data confirm it: consider "
+            f"{TAIL}.",
+            float(beyond),
         )
     yield from _case_reserve_warnings(found)
 
@@ -186,12 +217,17 @@ def _case_reserve_warnings(found: Developed) -> Iterator[str]:
     experience, known = found.experience, found.experience.seen.known
     reserves, names = experience.today.case_reserve, known.claim_id[known.is_open]
     if blank := int(np.isnan(known.case_reserve[known.is_open]).sum()):
-        yield f"The case reserve is blank on {counted(blank, 'open claim')}, and is taken as zero."
+        yield at_stake(
+            f"The case reserve is blank on {counted(blank, 'open claim')}, and is taken as zero.",
+            share=blank / len(reserves),
+            of="rbns",
+        )
     largest = experience.steps.start.case_reserve.max()
     if (outsize := (reserves > _OUTSIZE * largest) & (reserves > 0.05 * reserves.sum())).any():
-        yield (
+        yield at_stake(
             f"The case reserve of {listed([quoted(each) for each in names[outsize]])} is over "
             f"{_OUTSIZE} times any that the history has followed. The model holds "
             f"{found.unpaid[outsize].sum():,.0f} against {reserves[outsize].sum():,.0f}: review "
-            "that."
+            "that.",
+            found.unpaid[outsize].sum(),
         )

@@ -87,10 +87,14 @@ class Evaluations:
         return self.known.times(self.known.report_date)
 
     @cached_property
+    def type_names(self) -> pd.Index:
+        return pd.Index(np.sort(pd.unique(self.history.rows.claim_type)), dtype=object)
+
+    @cached_property
     def _by_row(self) -> tuple[Floats, Integers]:
         rows = self.history.rows
         closed = np.where(rows.is_open, rows.evaluation_date, rows.settlement_date)
-        return self.known.times(closed), pd.factorize(rows.claim_type, sort=True)[0]
+        return self.known.times(closed), self.type_names.get_indexer(rows.claim_type)
 
     def states(self, claim: Integers, evaluation: Integers, reserves: Floats) -> States:
         """With the case reserves given for the history's rows."""

@@ -3,19 +3,23 @@
 from collections.abc import Callable
 from functools import partial
 
+from atrp_xl.analysis.movement import Movement, usual_movement
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
 from atrp_xl.listing.claims import Claims
 from atrp_xl.report import tables
 from atrp_xl.report.table import Table
-
-Maker = Callable[[Reserve], Table]
+from atrp_xl.report.tables.segments import Maker
 
 
 def _of_claims(make: Callable[[Claims], Table], reserve: Reserve) -> Table:
     if reserve.claims is None:
         raise InputError("This table needs claims.")
     return make(reserve.claims)
+
+
+def _of_movement(make: Callable[[Movement], Table], reserve: Reserve) -> Table:
+    return make(usual_movement(reserve))
 
 
 def _by_name(*makers: Maker) -> dict[str, Maker]:
@@ -25,6 +29,10 @@ def _by_name(*makers: Maker) -> dict[str, Maker]:
 # Users' workbooks hold these names, so renaming one of the functions would break them.
 TABLES: dict[str, Maker] = {
     **_by_name(
+        tables.reserve_and_range, tables.accident_years, tables.benchmarks,
+        tables.benchmarks_by_year, tables.paid_triangle, tables.paid_factors,
+        tables.incurred_triangle, tables.incurred_factors, tables.key_assumptions,
+        tables.key_warnings, tables.segments, tables.selected_claims,
         tables.summary, tables.parts, tables.claim_models, tables.mack_comparison,
         tables.paid_and_predicted, tables.by_origin, tables.by_type, tables.cash_flows,
         tables.claims, tables.largest_differences, tables.ibnr_by_occurrence,
@@ -37,6 +45,7 @@ TABLES: dict[str, Maker] = {
         tables.heterogeneity, tables.type_shares, tables.conditional_intensity, tables.parameters,
         tables.claims_valued, tables.evaluations, tables.record,
     ),
+    **{each.__name__: partial(_of_movement, each) for each in tables.MOVEMENT_TABLES},
     **{
         f"triangle_{statistic}": partial(tables.triangle, statistic=statistic)
         for statistic in ("mean", "sd", "nominal", "paid")
@@ -52,4 +61,4 @@ def table_maker(name: str) -> Maker:
     """Found before anything is fitted, so that a wrong name fails at once."""
     if name not in TABLES:
         raise InputError(f"There is no table '{name}'. Choose from {', '.join(TABLES)}.")
-    return TABLES[name]
+    return tables.for_each_segment(TABLES[name])

@@ -10,6 +10,9 @@ import numpy as np
 from atrp_xl.aggregation.distribution import Simulated
 from atrp_xl.aggregation.exact import Exact
 from atrp_xl.analysis import risk_measures
+from atrp_xl.analysis.accident_years import accident_years
+from atrp_xl.analysis.benchmarks import Benchmark, benchmarks
+from atrp_xl.analysis.movement import Movement
 from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.reserve import PARTS, Reserve
 from atrp_xl.analysis.trials.backtest import Backtest
@@ -35,7 +38,8 @@ def strict(value: Any) -> Any:
 
 
 def run(reserve: Reserve) -> Record:
-    triangle, has_fitted_shock = reserve.triangle, reserve.sources.get("systemic_cov") == "fitted"
+    triangle, (low, high) = reserve.triangle, reserve.booked.interval or (None, None)
+    has_fitted_shock = not reserve.segments and reserve.sources.get("systemic_cov") == "fitted"
     longest = max(len(part.cash_flows) for part in reserve.parts.values())
     try:
         mack = tables.mack_comparison(reserve).frame.set_index("part").to_dict("index")
@@ -46,6 +50,16 @@ def run(reserve: Reserve) -> Record:
         "warnings": reserve.warnings,
         "scope": reserve.scope or None,
         **{name: _part(reserve, part) if (part := reserve.part(name)) else None for name in PARTS},
+        "reserve": {
+            "part": reserve.booked.name,
+            "mean": reserve.booked.mean,
+            "low": low,
+            "high": high,
+        },
+        "accident_years": accident_years(reserve).to_dict("records"),
+        "benchmarks": {name: _benchmark(each) for name, each in benchmarks(reserve).items()},
+        "segments": {name: run(each) for name, each in reserve.segments.items()} or None,
+        "selected_claims": _rows(tables.selected_claims, reserve),
         "periods": reserve.future_periods(longest),
         "triangle": {
             "origins": triangle.origins,
@@ -62,15 +76,26 @@ def run(reserve: Reserve) -> Record:
     }
 
 
+def _benchmark(found: Benchmark | str) -> Record | None:
+    if isinstance(found, str):
+        return None
+    return {
+        "outstanding": found.outstanding,
+        "ultimate": found.by_year["ultimate"].sum(),
+        "basis": found.basis,
+        "years": found.by_year.rename_axis("year").reset_index().to_dict("records"),
+    }
+
+
 def _development(reserve: Reserve) -> Record | None:
-    if not reserve.calibration.is_development:
+    if reserve.segments or not reserve.calibration.is_development:
         return None
     return {make.__name__: _rows(make, reserve) for make in tables.DEVELOPMENT_TABLES}
 
 
 def _part(reserve: Reserve, part: Part) -> Record:
     record = tables.figures(reserve, part) | {"cash_flows": part.cash_flows}
-    if reserve.liability.is_uncertain or reserve.liability.shocks:
+    if reserve.has_parameter_risk:
         record |= {
             name: getattr(part, name) for name in ("process_sd", "parameter_sd", "systemic_sd")
         }
@@ -144,6 +169,17 @@ def backtest(found: Backtest) -> Record:
         entry = dates.setdefault(day, {"date": day, "until": until, "rbns": None, "unpaid": None})
         entry[part] = row
     return {"backtests": list(dates.values()), "warnings": found.warnings}
+
+
+def movement(found: Movement) -> Record:
+    return {
+        "movement": {"opening": found.opening, "steps": found.steps, "closing": found.closing},
+        "from": found.earlier.parameters["valuation_date"],
+        "to": found.today.parameters["valuation_date"],
+        "actual_against_expected": found.years.to_dict("records"),
+        "claims": found.claims.to_dict("records"),
+        "warnings": found.warnings,
+    }
 
 
 def _rows(make: Callable[[Reserve], Table], reserve: Reserve) -> list[Record] | None:

@@ -1,15 +1,15 @@
 """One result in each of its forms: a workbook, a CSV table, JSON, and lines for a terminal."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from atrp_xl.analysis.benchmarks import available
 from atrp_xl.analysis.calibration import check_costs
+from atrp_xl.analysis.movement import Movement
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.analysis.trials.backtest import Backtest
 from atrp_xl.analysis.trials.scenarios import Scenarios
-from atrp_xl.errors import InputError
 from atrp_xl.report import records, sheets, tables
 from atrp_xl.report.files import PathLike, json_text, write_csv, write_json
 from atrp_xl.report.formats import printable
@@ -46,11 +46,13 @@ class Result:
 def run(reserve: Reserve) -> Result:
     def text() -> str:
         paragraphs = [printable(headline(reserve)), tables.summary(reserve).text()]
-        if reserve.calibration.known.history:
+        if reserve.segments:
+            paragraphs.append(tables.segments(reserve).text())
+        elif reserve.calibration.known.history:
             models, problems = tables.claim_models_shown(reserve)
             paragraphs.append("\n".join([models.text(), *map(printable, problems)]))
-        with suppress(InputError):  # The report says why there is no chain ladder.
-            paragraphs.append(f"Undiscounted:\n{tables.mack_comparison(reserve).text()}")
+        if available(reserve):  # The report says why there is none.
+            paragraphs.append(f"Undiscounted:\n{tables.benchmarks(reserve).text()}")
         return "\n\n".join(paragraphs)
 
     return Result(
@@ -105,4 +107,15 @@ def backtest(base: Reserve, found: Backtest) -> Result:
         text=shown.text,
         record=lambda: records.backtest(found),
         sheets=lambda: sheets.backtest_sheets(base, found),
+    )
+
+
+def movement(found: Movement) -> Result:
+    table = tables.movement(found)
+    return Result(
+        table=table,
+        warnings=found.warnings,
+        text=lambda: f"{table.text()}\n\n{tables.actual_against_expected(found).text()}",
+        record=lambda: records.movement(found),
+        sheets=lambda: sheets.movement_sheets(found),
     )

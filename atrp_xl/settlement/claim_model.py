@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from atrp_xl.aggregation.block import Block, ClaimModel
+from atrp_xl.errors import at_stake
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Integers
 from atrp_xl.occurrence.reports import Reports
@@ -48,12 +49,15 @@ class Settlement(ClaimModel):
         shares = np.array([each / each.sum() for each in (means[0], means.sum(axis=0))])
         late, beyond = (shares[:, [1, 2]] + shares[:, 3:]).max(axis=0)
         if late > CAP_SHARE:
-            yield (
+            yield at_stake(
                 f"{late:.1%} of the reserve is paid in the last tenth of max_years ({cap:g}), so "
-                "the reserve depends on that cap. Check the settlement delay's tail and inflation."
+                "the reserve depends on that cap. Check the settlement delay's tail and inflation.",
+                share=late,
             )
         if beyond > _EXTRAPOLATED_SHARE:
-            yield (
+            yield at_stake(
                 f"{beyond:.0%} of the reserve rests on extrapolation: it is for claims that take "
-                f"longer to settle than any has so far ({longest:.1f} years). No data confirm it."
+                f"longer to settle than any has so far ({longest:.1f} years). No data confirm it.",
+                share=beyond,
+                of="rbns",
             )

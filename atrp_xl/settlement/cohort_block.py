@@ -30,6 +30,7 @@ class Profiles:
     cohorts: Integers
     counts: Floats  # of future claims, the expected number
     paid: Floats  # profiles × (indemnity, expense)
+    multiples: Floats | None = None  # of the model's cost, which give a selected reserve
 
 
 class CohortBlock(Block):
@@ -74,7 +75,10 @@ class CohortBlock(Block):
             for index in np.array_split(own, 1 + len(own) * count // _SUMS_A_BATCH):
                 rows = np.searchsorted(nodes.cohorts, profiles.cohorts[index])
                 paid = profiles.paid[index]
-                yield index, m.binned_moments(self.model, nodes, rows, paid, bins, count)
+                sums = m.binned_moments(self.model, nodes, rows, paid, bins, count)
+                if profiles.multiples is not None:
+                    sums *= profiles.multiples[index, None, None] ** m.POWERS
+                yield index, sums
 
     def _whole_moments(self, profiles: Profiles) -> Floats:
         paid_by = self.model.paid_by
@@ -105,7 +109,9 @@ class CohortBlock(Block):
     def stand_in(self) -> StandIn:
         has_paid, count = self.profiles.paid > 0, len(self.cohorts)
         if not has_paid.any():
-            return matching(*np.ones((2, *has_paid.shape)))
+            return matching(
+                np.ones(has_paid.shape), np.ones(has_paid.shape), self.profiles.multiples
+            )
         unpaid = Profiles(
             cohorts=np.arange(count), counts=np.ones(count), paid=np.zeros((count, 2))
         )
@@ -118,7 +124,8 @@ class CohortBlock(Block):
         cross, whole_cross = (e[:, m.SQUARE] - e[:, m.XX] - e[:, m.YY] for e in (excess, whole))
         missed = cross - means.prod(axis=1) * whole_cross
         raised = 1 + missed / np.maximum((excess[:, [m.XX, m.YY]] * has_paid).sum(axis=1), 1e-300)
-        return matching(means, squares * np.where(has_paid, np.maximum(raised, 0.5)[:, None], 1.0))
+        squares *= np.where(has_paid, np.maximum(raised, 0.5)[:, None], 1.0)
+        return matching(means, squares, self.profiles.multiples)
 
     def binned_totals(
         self,

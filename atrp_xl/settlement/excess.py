@@ -59,8 +59,9 @@ class StandIn:
     multiples: Floats
 
 
-def matching(mean_ratios: Floats, square_ratios: Floats) -> StandIn:
+def matching(mean_ratios: Floats, square_ratios: Floats, times: Floats | None) -> StandIn:
     spent = (mean_ratios < 1e-12) | (square_ratios < 1e-24)
     first, second = np.where(spent, 1.0, mean_ratios), np.where(spent, 1.0, square_ratios)
     chances = np.minimum(first**2 / second, 1.0)
-    return StandIn(chances=np.where(spent, 0.0, chances), multiples=first / chances)
+    multiples = first / chances * (1.0 if times is None else times[:, None])
+    return StandIn(chances=np.where(spent, 0.0, chances), multiples=multiples)

@@ -1,7 +1,8 @@
 """The open claims (RBNS), each conditioned on how long it has been open."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,7 @@ from atrp_xl.settlement.draws import trend_paths
 from atrp_xl.settlement.draws.paths import open_sampler
 from atrp_xl.settlement.lower_triangle import row_covariances, value_cells
 from atrp_xl.settlement.model import SettlementModel
+from atrp_xl.settlement.theorems import NOMINAL
 from atrp_xl.triangles.origins import Origins
 
 
@@ -62,19 +64,27 @@ class OpenClaims(CohortBlock, OpenBlock):
 
     @cached_property
     def _profiling(self) -> tuple[Profiles, Integers]:
-        cohort_of = self._grouping[2]
-        apart = np.where(self.paid.any(axis=1), np.arange(len(cohort_of)) + 1, 0)
+        cohort_of, is_selected = self._grouping[2], ~np.isnan(self.selected)
+        apart = np.where(self.paid.any(axis=1) | is_selected, np.arange(len(cohort_of)) + 1, 0)
         _, first, profile_of, counts = np.unique(
             cohort_of * (len(apart) + 1) + apart, True, True, True
         )
-        profiles = Profiles(
-            cohorts=cohort_of[first], counts=counts.astype(float), paid=self.paid[first]
-        )
-        return profiles, profile_of
+        paid = np.where(is_selected[:, None], 0.0, self.paid)[first]
+        return Profiles(
+            cohorts=cohort_of[first], counts=counts.astype(float), paid=paid
+        ), profile_of
 
-    @property
+    @cached_property
     def profiles(self) -> Profiles:
-        return self._profiling[0]
+        """A selected reserve scales the unshocked cost of a like claim with nothing paid."""
+        (plain, profile_of), is_selected = self._profiling, ~np.isnan(self.selected)
+        if not is_selected.any():
+            return plain
+        model = replace(self.model, paid_by=math.inf).changed({"inflation_shock": 0.0})
+        costs = replace(self, model=model)._whole_moments(plain)[:, NOMINAL]
+        multiples, own = np.ones(len(costs)), profile_of[is_selected]
+        multiples[own] = self.selected[is_selected] / np.maximum(costs[own], 1e-100)
+        return replace(plain, multiples=multiples)
 
     @property
     def profile_of(self) -> Integers:

@@ -19,6 +19,7 @@ from atrp_xl.settlement.model import SettlementModel
 # X is indemnity and Y expense, as present values of what is still to be paid.
 CHANCE, X, Y, XX, YY, SQUARE, NOMINAL = range(7)
 STATISTICS = 7
+POWERS = np.array([0, 1, 1, 2, 2, 2, 1])  # of money, in each
 ONE_BIN = np.zeros((1, 1), np.int64)
 _NO_TABLE = np.zeros((2, 8))
 

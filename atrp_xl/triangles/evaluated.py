@@ -35,3 +35,19 @@ def yearly_triangle(history: History, ages: Integers, amounts: Floats, days: Dat
         wanted = np.where(np.abs(wanted - nearest) < _NEARLY, nearest, wanted)
         triangle[size - 1 - age, : age + 1] = np.interp(wanted, times, totals[:, age], left=np.nan)
     return np.maximum(triangle, 0.0)
+
+
+def days_with_reserves(history: History) -> Dates:
+    """The evaluations at which an open claim has a case reserve, or no claim is open."""
+    rows = history.rows
+    each = (at[at >= 0] for at in map(history.rows_at, history.evaluations))
+    reserves = (rows.case_reserve[at[rows.is_open[at]]] for at in each)
+    usable = [not len(held) or not np.isnan(held).all() for held in reserves]
+    return history.evaluations[np.array(usable) & rows.has_case_reserves]
+
+
+def is_interpolated(history: History) -> bool:
+    """Whether an anniversary of the latest evaluation lies between two others."""
+    times = ends_of(history.evaluations)
+    wanted = np.arange(times[-1], times[0], -1.0)
+    return bool((np.abs(wanted[:, None] - times).min(axis=1) >= _NEARLY).any())

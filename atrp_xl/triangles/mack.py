@@ -41,6 +41,11 @@ class Mack:
         return float(self.reserves.sum())
 
 
+def factors_to_ultimate(factors: Floats) -> Floats:
+    """From each development period, the last included."""
+    return np.append(np.cumprod(factors[::-1])[::-1], 1.0)
+
+
 def lengths_of(flags: Flags) -> Integers:
     """Each row's length up to its last flag."""
     return (flags * np.arange(1, flags.shape[1] + 1)).max(axis=1)

@@ -25,16 +25,19 @@ def settled_mack(known: KnownClaims, part: str, months: int) -> Mack | None:
     origins = known.report_date if part == "rbns" else known.occurrence_date
     if not known.has_settled or np.isnat(origins).any():
         return None
+    ages = months_before(origins, np.array([known.valuation_date], "datetime64[D]")) // months
+    return mack(settled_triangle(known, ages, months)) if 1 <= ages.max() < MOST_PERIODS else None
+
+
+def settled_triangle(known: KnownClaims, ages: Integers, months: int) -> Floats:
+    """Cumulative, from each claim's origin in periods before the latest."""
     last, closed = np.array([known.valuation_date], "datetime64[D]"), ~known.is_open
-    ages = months_before(origins, last) // months
     size = int(ages.max()) + 1
-    if not 2 <= size <= MOST_PERIODS:
-        return None
     columns = ages[closed] - months_before(known.settlement_date[closed], last) // months
     paid = np.zeros((size, size))
-    np.add.at(paid, (size - 1 - ages[closed], columns), known.settled_costs)
+    np.add.at(paid, (size - 1 - ages[closed], np.maximum(columns, 0)), known.settled_costs)
     past = np.add.outer(np.arange(size), np.arange(size)) < size
-    return mack(np.where(past, paid.cumsum(axis=1), np.nan))
+    return np.where(past, paid.cumsum(axis=1), np.nan)
 
 
 def mack_payments(found: Mack, known: KnownClaims, months: int, ends: Floats) -> Floats:

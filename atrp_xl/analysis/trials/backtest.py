@@ -27,6 +27,7 @@ from atrp_xl.analysis.trials.standard_set import (
 from atrp_xl.basis.calendar import end_of, ends_of
 from atrp_xl.basis.catalogue import STRESSES
 from atrp_xl.basis.parameters import DEFAULTS, Parameters, held_numbers, merge
+from atrp_xl.basis.valuation import SELECTIONS
 from atrp_xl.errors import InputError
 from atrp_xl.listing.claims import Claims
 from atrp_xl.listing.known import known_at
@@ -91,7 +92,11 @@ class _Trial:
             )
         tied_to_today = ("start_date", "year_end_month", "discount_curve", "coverage_start")
         given = {k: v for k, v in base.given.items() if not k.startswith(tied_to_today)}
-        given = {k: v for k, v in given.items() if k not in STRESSES}
+        given = {
+            k: v
+            for k, v in given.items()
+            if k not in (*STRESSES, SELECTIONS, "segment", "by_segment")
+        }
         if held_numbers(given):  # given sizes are in the money of the base's own date
             given["inflation_base_date"] = base.parameters["inflation_base_date"]
         plain = {"discount": 0.0, "horizon": "ultimate", "origin": "report", "valuation_date": day}
@@ -156,7 +161,7 @@ class _Trial:
 
 
 def backtest(base: Reserve, dates: Sequence[date] = ()) -> Backtest:
-    claims = base.claims
+    claims = base.own_claims
     if claims is None or np.isnat(claims.settlement_date).all():
         raise InputError("A backtest needs a listing with settled claims.")
     until, warnings = follow_up_end(base.calibration, claims), list(claims.reading.warnings)

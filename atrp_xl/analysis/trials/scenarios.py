@@ -11,6 +11,7 @@ import pandas as pd
 from atrp_xl import progress
 from atrp_xl.analysis.ranges import COVS
 from atrp_xl.analysis.reserve import Reserve, value_book
+from atrp_xl.analysis.segments import WHOLE_BOOKS, check_shared
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.declaration import FIT
 from atrp_xl.basis.parameters import Parameters, declared, merge
@@ -31,6 +32,14 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
     moved = {name for name, value in changes.items() if base.parameters.get(name) != value}
     if read := [name for name in changes if (p := declared(name)) and p.stage == "read"]:
         raise InputError(f"{read[0]} cannot be varied here, as the claims are read only once.")
+    if moved & {"by_segment", "segment"} or (base.segments and "valuation_date" in moved):
+        return base.changed(changes)
+    if base.segments:
+        whole = merge(given, changes)
+        check_shared(whole)
+        shared = {k: v for k, v in changes.items() if not k.startswith(WHOLE_BOOKS)}
+        segments = {name: under_scenario(each, shared) for name, each in base.segments.items()}
+        return replace(base, given=whole, segments=segments)
     if any(name.startswith("occurrence.rate.") for name in changes.keys() & base.parameters):
         # One year's rate changes alone, where a given rate would run on over the later years.
         given |= {k: v for k, v in base.parameters.items() if k.startswith("occurrence.rate.")}
@@ -56,7 +65,8 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
                 f"{' and '.join(sorted(causes))} moves the level of every claim: inflation "
                 "compounds from inflation_base_date. inflation_shock moves the future alone."
             )
-    return replace(value_book(base.claims, merge(given, changes)), notes=tuple(notes))
+    found = value_book(base.claims, merge(given, changes))
+    return replace(found, notes=(*found.notes, *notes))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

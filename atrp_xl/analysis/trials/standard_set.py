@@ -102,13 +102,22 @@ def _capital_cases(base: Reserve) -> dict[str, Parameters]:
     return {**cases, "Settlement twice as fast": faster(base, "settlement")}
 
 
+def _standard_set(book: Reserve) -> list[Listed]:
+    absent = () if _has_both_amounts(book) or not book.model.sizes[0].components else _EXPENSE
+    return [
+        (group, name, {k: v for k, v in changes.items() if k not in absent})
+        for group, name, changes in _listed(book)
+    ]
+
+
 def standard_scenarios(base: Reserve) -> Scenarios:
-    listed = list(_listed(base))
-    absent = () if _has_both_amounts(base) or not base.model.sizes[0].components else _EXPENSE
-    named = {
-        name: {k: v for k, v in changes.items() if k not in absent} for _, name, changes in listed
-    }
-    found = run_scenarios(base, named, {name: group for group, name, _ in listed})
+    first, *others = map(_standard_set, base.books)
+    shared = [each for each in first if all(each in other for other in others)]
+    named, groups = {n: changes for _, n, changes in shared}, {n: group for group, n, _ in shared}
+    found = run_scenarios(base, named, groups)
+    if base.segments:
+        note = "The standard set leaves out the scenarios that would differ between segments."
+        return replace(found, notes=[note] * any(len(x) > len(shared) for x in (first, *others)))
     if base.calibration.known.has_settled or base.calibration.is_development:
         return found
     note = (
@@ -130,7 +139,10 @@ def capital_tables(scenarios: Scenarios, part: str = "rbns") -> pd.DataFrame:
             continue
         rate = each.changes["discount"]
         row = {"case": each.name.partition(",")[0], "discount": rate}
-        for prefix, reserve in (("base_", reserves[f"Discount {rate:.0%}"]), ("", each.reserve)):
+        for prefix, reserve in (
+            ("base_", reserves.get(f"Discount {rate:.0%}")),
+            ("", each.reserve),
+        ):
             if reserve and (found := reserve.part(part)):
                 row[f"{prefix}tvar_reserve"] = found.tail_value_at_risk(parameters["reserve_level"])
                 row[f"{prefix}tvar_capital"] = found.tail_value_at_risk(parameters["capital_level"])

@@ -10,7 +10,7 @@ import numpy as np
 from atrp_xl.basis.calendar import year_before
 from atrp_xl.basis.claim_types import MixedDelays, mixed_settlement
 from atrp_xl.basis.parameters import Parameters, declared, numbered, series
-from atrp_xl.errors import InputError
+from atrp_xl.errors import InputError, at_stake
 from atrp_xl.estimation.delay_fit import fit_delay
 from atrp_xl.estimation.fit import Fit, FrozenRows, ParameterValues, hold, rows_named
 from atrp_xl.listing.known import KnownClaims
@@ -20,7 +20,7 @@ from atrp_xl.occurrence.fit.thinning import ReportingLikelihood
 from atrp_xl.occurrence.fit.trends import fit_level, fit_piecewise, fit_smooth
 from atrp_xl.phrases import counted
 
-_TREND_OF = {
+TREND_OF = {
     "occurrence.rate.DATE": "piecewise",
     "occurrence.rate": "constant",
     "occurrence.scale": "power",
@@ -35,7 +35,7 @@ _WAVE_STEMS = ("p", "shape", "rate")
 
 def chosen_trend(given: Parameters) -> str:
     """The trend that is named, or else the one that the given parameters belong to."""
-    owners = {n: _TREND_OF[p.name] for n in given if (p := declared(n)) and p.name in _TREND_OF}
+    owners = {n: TREND_OF[p.name] for n in given if (p := declared(n)) and p.name in TREND_OF}
     usual = "exposure" if series(given, "exposure.") else "piecewise"
     trend = given.get("occurrence.trend", next(iter(owners.values()), usual))
     for name, owner in owners.items():
@@ -94,7 +94,9 @@ def _fit_process(given: Parameters, known: KnownClaims, can_fit: bool) -> Iterat
     given = {**given, "occurrence.trend": trend}
     warnings = list(_check_exposure(given)) if trend == "exposure" else []
     if trend != "exposure" and series(given, "exposure."):
-        warnings.append(f"The exposure parameters are not used, since occurrence.trend is {trend}.")
+        warnings.append(
+            f"The exposure parameters are not used for IBNR, since occurrence.trend is {trend}."
+        )
     data = None
     if can_fit and given["occurrence.start_date"] <= known.valuation_date:
         data = Arrivals.of(known, given)
@@ -126,9 +128,11 @@ def _fit_process(given: Parameters, known: KnownClaims, can_fit: bool) -> Iterat
 def _data_warnings(data: Arrivals) -> Iterator[str]:
     undated = int(np.isnat(data.known.occurrence_date).sum())
     if undated:
-        yield (
+        yield at_stake(
             f"The occurrence date is blank on {counted(undated, 'claim')}. The rate of claims is "
-            "raised to allow for that, as if such claims were spread like the rest."
+            "raised to allow for that, as if such claims were spread like the rest.",
+            share=undated / len(data.known),
+            of="ibnr",
         )
     if early := int(data.known.arrived.sum() - data.counts.sum()):
         yield f"The trend leaves out {counted(early, 'claim')} from before occurrence.start_date."

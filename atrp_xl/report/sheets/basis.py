@@ -2,17 +2,27 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.listing.claims import Claims
 from atrp_xl.report import tables
-from atrp_xl.report.sheet import Panel, Sheet, Text
-from atrp_xl.report.sheets.pieces import sheet_of, warning_panels
+from atrp_xl.report.sheet import Panel, Sheet
+from atrp_xl.report.sheets.pieces import PRINTED_ROWS, rows_of, sheet_of, warning_panels
 
 
 def parameters_sheet(reserve: Reserve) -> Sheet:
-    note = "The complete model. Paste its first two columns into a workbook to hold these values."
-    table = replace(tables.parameters(reserve), note=note)
-    return sheet_of(reserve, "Parameters", "Parameters, given and fitted", [table])
+    table = tables.for_each_segment(tables.parameters)(reserve)
+    is_default = np.array(table["source"].cells) == "default"
+    note = "The complete model. The defaults come last, and are not printed."
+    note += " Paste its first two columns into a workbook to hold these values." * (
+        not reserve.segments
+    )
+    table = replace(rows_of(table, np.argsort(is_default, kind="stable")), note=note)
+    title, printed = "Parameters, given and fitted", int((~is_default).sum())
+    return sheet_of(
+        reserve, "Parameters", title, [table], printed_rows=printed, one_page=not reserve.segments
+    )
 
 
 def _read(claims: Claims) -> list[Panel]:
@@ -21,21 +31,23 @@ def _read(claims: Claims) -> list[Panel]:
     return [tables.columns_read(claims), *tied]
 
 
-def _set_aside_sheets(claims: Claims) -> list[Sheet]:
-    table = tables.set_aside(claims)
-    return [Sheet("Set aside", table.title, claims.reading.source, [table])] if len(table) else []
+def set_aside_sheets(claims: Claims | None) -> list[Sheet]:
+    if claims is None or not len(table := tables.set_aside(claims)):
+        return []
+    return [
+        Sheet("Set aside", table.title, claims.reading.source, [table], printed_rows=PRINTED_ROWS)
+    ]
 
 
-def data_sheets(reserve: Reserve) -> list[Sheet]:
-    claims, title = reserve.claims, "How the listing was read"
-    if claims is None:
-        return [sheet_of(reserve, "Data", title, [Text("No claims were given.", "paragraph")])]
-    panels = [*_read(claims), tables.claims_valued(reserve)]
-    panels += [tables.evaluations(reserve)] if reserve.calibration.known.history else []
-    return [sheet_of(reserve, "Data", title, panels), *_set_aside_sheets(claims)]
+def data_panels(reserve: Reserve) -> list[Panel]:
+    """How the listing was read."""
+    if reserve.claims is None:
+        return []
+    makers = [tables.claims_valued, *[tables.evaluations] * bool(reserve.claims.history)]
+    return [*_read(reserve.claims), *(tables.for_each_segment(make)(reserve) for make in makers)]
 
 
 def reading_sheets(claims: Claims) -> list[Sheet]:
     panels = [*_read(claims), *warning_panels(claims.reading.warnings)]
     sheet = Sheet("Data", "How the listing was read", claims.reading.source, panels)
-    return [sheet, *_set_aside_sheets(claims)]
+    return [sheet, *set_aside_sheets(claims)]

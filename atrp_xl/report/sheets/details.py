@@ -1,37 +1,66 @@
 """The reserve in detail: triangles, origins, cash flows, claims, types, IBNR and cover."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from atrp_xl.analysis.proportions import coverage
 from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
 from atrp_xl.report import tables
 from atrp_xl.report.sheet import Chart, Charts, Panel, Series, Sheet, Text
-from atrp_xl.report.sheets.pieces import optional, rows_of, sheet_of
+from atrp_xl.report.sheets.pieces import PRINTED_ROWS, optional, rows_of, sheet_of
 from atrp_xl.report.table import Table
 
 _MOST_ROWS = 1_048_000  # a sheet holds 1,048,576
 
 
-def triangle_sheets(reserve: Reserve) -> list[Sheet]:
-    origins, rbns = tables.by_origin(reserve), reserve.require("rbns")
-    parameters = reserve.parameters
+def triangle_sheet(reserve: Reserve) -> Sheet:
+    origins, sd = tables.by_origin(reserve), reserve.require("rbns").tabled_sd
+    across = f"Development {reserve.parameters['grain']}s run across."
 
-    def sheet(name: str, title: str, table: Table, *sums: str) -> Sheet:
-        whole = replace(table, columns=[*table.columns, *origins.select(*sums).columns])
-        blanks = dict.fromkeys(reserve.triangle.developments)
-        note = f"Development {parameters['grain']}s run across. {table.note}".strip()
-        panels = [replace(whole, note=note).with_total(**blanks, sd=rbns.tabled_sd)]
-        return sheet_of(reserve, name, title, panels, frozen_columns=1)
+    def with_sums(title: str, table: Table, name: str) -> Table:
+        columns, blanks = (
+            [*table.columns, origins[name]],
+            dict.fromkeys(reserve.triangle.developments),
+        )
+        whole = Table(title, columns, note=f"{across} {table.note}".strip())
+        return whole.with_total(**blanks, sd=sd)
 
-    return [
-        sheet("Triangle", "Paid and predicted RBNS, undiscounted",
-              tables.paid_and_predicted(reserve), "outstanding"),
-        sheet("Present values", "RBNS: mean present value", tables.triangle(reserve), "mean"),
-        sheet("Deviations", "RBNS: standard deviation", tables.triangle(reserve, "sd"), "sd"),
-        sheet_of(reserve, "Origins", origins.title, [origins.with_total(sd=rbns.tabled_sd)]),
-    ]  # fmt: skip
+    panels = [
+        with_sums(
+            "Paid and predicted, undiscounted", tables.paid_and_predicted(reserve), "outstanding"
+        )
+    ]
+    below: list[Panel] = [
+        with_sums("Mean present value", tables.triangle(reserve), "mean"),
+        with_sums("Standard deviation", tables.triangle(reserve, "sd"), "sd"),
+        origins.with_total(sd=sd),
+        *_by_type(reserve),
+    ]
+    return sheet_of(
+        reserve,
+        "Triangle",
+        "RBNS in detail",
+        panels,
+        on_screen=below,
+        frozen_columns=1,
+        one_page=True,
+    )
+
+
+def _by_type(reserve: Reserve) -> list[Panel]:
+    """Nothing for a book without claim types."""
+    has_types = any(any(each.calibration.known.types[1]) for each in reserve.books)
+    if not has_types and reserve.parameters["by_type"] == "no":
+        return []
+
+    def tests() -> list[Panel]:
+        return [tables.heterogeneity(reserve), tables.type_shares(reserve)]
+
+    by_type = tables.by_type(reserve).with_total(sd=reserve.require("rbns").tabled_sd)
+    return [by_type, *optional("Do claim types differ?", tests)]
 
 
 def shortened_cash_flows(reserve: Reserve, share: float) -> Table:
@@ -63,60 +92,54 @@ def cash_flow_sheet(reserve: Reserve) -> Sheet:
     rbns = reserve.require("rbns")
     table = shortened_cash_flows(reserve, 1e-4)
     table = table.with_total(**totals, rbns_mean=rbns.mean, rbns_sd=rbns.tabled_sd)
-    return sheet_of(reserve, "Cash flows", table.title, [table], beside=payments_charts(table))
+    return sheet_of(
+        reserve, "Cash flows", table.title, [table], beside=payments_charts(table), one_page=True
+    )
 
 
 def claims_sheet(reserve: Reserve) -> Sheet:
     table = tables.claims(reserve)
     if not len(table):
         return sheet_of(reserve, "Open claims", table.title, [Text("None.", "paragraph")])
+    order = np.argsort(-table["mean"].values.to_numpy(), kind="stable")[:_MOST_ROWS]
+    note = f"The largest come first, and {PRINTED_ROWS} are printed. {table.note}"
     if len(table) > _MOST_ROWS:
-        largest = np.sort(np.argsort(table["mean"].values.to_numpy())[-_MOST_ROWS:])
-        note = f"A sheet cannot hold them all: these are the {_MOST_ROWS:,} largest. {table.note}"
-        table = replace(rows_of(table, largest), note=note)
-    return sheet_of(reserve, "Open claims", table.title, [table], filtered=True, frozen_columns=2)
+        note = f"A sheet cannot hold them all: these are {_MOST_ROWS:,}. {note}"
+    return sheet_of(
+        reserve, "Open claims", table.title, [replace(rows_of(table, order), note=note)],
+        filtered=True, frozen_columns=2, printed_rows=PRINTED_ROWS, one_page=True, units=1,
+    )  # fmt: skip
 
 
 def review_sheets(reserve: Reserve) -> list[Sheet]:
-    """None without case reserves on open claims."""
-    if not reserve.calibration.known.has_case_reserves or not reserve.require("rbns").count:
-        return []
-    table = tables.largest_differences(reserve)
-    return [sheet_of(reserve, "Claims to review", table.title, [table], frozen_columns=2)]
-
-
-def types_sheets(reserve: Reserve) -> list[Sheet]:
-    """None for a book without claim types."""
-    if not any(reserve.calibration.known.types[1]) and not reserve.model.by_type:
-        return []
-
-    def by_type() -> Table:
-        return tables.by_type(reserve).with_total(sd=reserve.require("rbns").tabled_sd)
-
-    def tests() -> list[Panel]:
-        return [tables.heterogeneity(reserve), tables.type_shares(reserve)]
-
-    panels = optional("Reserve by claim type", by_type) + optional("Do claim types differ?", tests)
-    return [sheet_of(reserve, "Claim types", "Claim types", panels)]
+    """None without case reserves or selected reserves on open claims."""
+    panels = []
+    with suppress(InputError):
+        panels.append(tables.selected_claims(reserve).with_total(row="Total"))
+    if tables.has_case_reserves(reserve) and reserve.require("rbns").count:
+        panels.append(tables.largest_differences(reserve))
+    title = "Claims to review"
+    return [sheet_of(reserve, title, title, panels, one_page=True, units=1)] if panels else []
 
 
 def future_sheet(reserve: Reserve) -> Sheet:
-    def sections() -> list[Panel]:
-        ibnr, counts = reserve.require("ibnr"), tables.occurrence_counts(reserve)
-        every = tables.parts(reserve).select("part", "count", "outstanding", "mean", "sd")
-        both = rows_of(every, [list(every["part"].values).index(name) for name in ("ibnr", "upr")])
-        both = replace(
-            both, title="Claims not yet in the listing", note=tables.future_note(reserve)
-        )
-        return [
-            both.transposed("mean"),
-            Charts([_trend_chart(counts)]),
-            tables.ibnr_by_occurrence(reserve).with_total(sd=ibnr.tabled_sd),
-            counts,
-        ]
-
     title = "IBNR and unearned premium risk"
-    return sheet_of(reserve, "IBNR and UPR", title, optional("", sections))
+    panels = optional("", _future_claims, reserve)
+    below = optional("Claims by period of occurrence", tables.occurrence_counts, reserve)
+    below = below * bool(reserve.part("ibnr")) + optional("One coverage period", _cover, reserve)
+    return sheet_of(reserve, "IBNR and UPR", title, panels, on_screen=below, one_page=True)
+
+
+def _future_claims(reserve: Reserve) -> list[Panel]:
+    ibnr, every = reserve.require("ibnr"), tables.parts(reserve)
+    rows = [list(every["part"].values).index(name) for name in ("ibnr", "upr")]
+    both = rows_of(every.select("part", "count", "outstanding", "mean", "sd"), rows)
+    both = replace(both, title="Claims not yet in the listing", note=tables.future_note(reserve))
+    return [
+        both.transposed("mean"),
+        Charts([_trend_chart(tables.occurrence_counts(reserve))]),
+        tables.ibnr_by_occurrence(reserve).with_total(sd=ibnr.tabled_sd),
+    ]
 
 
 def _trend_chart(counts: Table) -> Chart:
@@ -130,15 +153,16 @@ def _trend_chart(counts: Table) -> Chart:
     return Chart(title, "columns", counts, "period", series, x_title="Period of occurrence")
 
 
-def cover_sheet(reserve: Reserve) -> Sheet:
-    def sections() -> list[Panel]:
-        return [
-            tables.proportions(reserve),
-            *optional("Cost of each kind of cover", tables.covers, reserve),
-            *optional("Other assumptions", tables.proportion_sensitivities, reserve),
-            *(Text(text, "warning") for text in coverage(reserve).warnings),
-        ]
+def _cover(reserve: Reserve) -> list[Panel]:
+    return [
+        tables.proportions(reserve),
+        *optional("Cost of each kind of cover", tables.covers, reserve),
+        *optional("Other assumptions", tables.proportion_sensitivities, reserve),
+        *(Text(text, "warning") for text in coverage(reserve).warnings),
+    ]
 
-    sheet = sheet_of(reserve, "Cover", "One coverage period", optional("", sections))
+
+def cover_sheet(reserve: Reserve) -> Sheet:
+    sheet = sheet_of(reserve, "Cover", "One coverage period", optional("", _cover, reserve))
     # The period's claims are all counted, whatever limits the reserve's own scope.
     return replace(sheet, subtitle=sheet.subtitle.removesuffix(f"  ·  {reserve.scope}"))

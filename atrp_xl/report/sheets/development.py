@@ -7,8 +7,8 @@ from atrp_xl.report.sheets.pieces import optional, sheet_of
 
 
 def development_sheets(reserve: Reserve) -> list[Sheet]:
-    """None under the paper's model."""
-    if not reserve.calibration.is_development:
+    """None under the paper's model, or for a sum of segments."""
+    if reserve.segments or not reserve.calibration.is_development:
         return []
     panels = optional("", _sections, reserve)
     return [sheet_of(reserve, "Development", "How the claims develop", panels, one_page=True)]

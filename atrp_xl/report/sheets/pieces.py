@@ -9,10 +9,11 @@ import numpy as np
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
 from atrp_xl.report import tables
-from atrp_xl.report.formats import long_date
+from atrp_xl.report.formats import Format, long_date, round_money
 from atrp_xl.report.sheet import Panel, Sheet, Text
 from atrp_xl.report.table import Table
 
+PRINTED_ROWS = 30  # of a list of claims
 NOT_SHOWN = "Not shown."
 FAULT = "This is a fault in atrp-xl, not in your input"
 
@@ -44,24 +45,35 @@ def sheet_of(
     return Sheet(name, title, "  ·  ".join(said), panels, **more)
 
 
-def notes_sheet(reserve: Reserve, name: str, warnings: Sequence[str]) -> Sheet:
-    panels = [tables.record(reserve), *warning_panels(warnings)]
-    return sheet_of(reserve, name, "Record and warnings", panels)
+def notes_sheet(
+    reserve: Reserve, name: str, warnings: Sequence[str], on_screen: Sequence[Panel] = ()
+) -> Sheet:
+    panels = [*warning_panels(warnings), tables.record(reserve)]
+    return sheet_of(reserve, name, "Warnings and record", panels, on_screen=on_screen)
 
 
-def warning_panels(warnings: Sequence[str]) -> list[Panel]:
-    listed = [Text(text, "warning") for text in warnings] or [Text("None.", "paragraph")]
-    return [Text("Warnings", "caption"), *listed]
+def warning_panels(warnings: Sequence[str], caption: str = "Warnings") -> list[Panel]:
+    def said(text: str) -> str:
+        amount = getattr(text, "amount", 0)
+        return f"{text} At stake: about {round_money(float(f'{amount:.2g}'))}." if amount else text
+
+    listed = [Text(said(text), "warning") for text in warnings] or [Text("None.", "paragraph")]
+    return [Text(caption, "caption"), *listed]
 
 
 def main_parts(reserve: Reserve) -> list[str]:
     """The parts that get charts and tables of their own."""
-    return [name for name in ("rbns", "total") if reserve.part(name)]
+    return [name for name in ("unpaid", "rbns", "total") if reserve.part(name)]
 
 
 def rows_of(table: Table, rows: Sequence[int] | np.ndarray) -> Table:
-    """Some rows of a table whose columns each have one format."""
-    columns = [replace(each, values=[each.cells[row] for row in rows]) for each in table.columns]
+    def picked(setting: Any) -> Any:
+        return setting if isinstance(setting, str | Format) else [setting[row] for row in rows]
+
+    columns = [
+        replace(each, values=picked(each.cells), format=picked(each.format), look=picked(each.look))
+        for each in table.columns
+    ]
     return replace(table, columns=columns, totals=())
 
 

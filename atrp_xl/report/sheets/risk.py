@@ -12,24 +12,31 @@ from atrp_xl.report.tables.fields import PART_WORDS
 
 
 def risk_sheet(reserve: Reserve) -> Sheet:
-    panels = optional("Risk capital", lambda: tables.capital(reserve).transposed("risk_capital"))
+    has_distribution, booked = reserve.parameters["method"] != "moments", reserve.booked.name
+    panels: list[Panel] = [tables.summary(reserve)]
+    if has_distribution:
+        panels += optional(
+            "Distribution", lambda: Charts([_density_chart(reserve, booked)], rows=14)
+        )
     panels.append(tables.variance_split(reserve).transposed("sd"))
-    if reserve.liability.shocks.systemic:
-        panels += optional("Past outcomes", tables.past_outcomes, reserve)
-    has_distribution = reserve.parameters["method"] != "moments"
+    below = optional("Risk capital", lambda: tables.capital(reserve).transposed("risk_capital"))
+    if reserve.booked.systemic_sd:
+        below += optional("Past outcomes", tables.for_each_segment(tables.past_outcomes), reserve)
     for name in main_parts(reserve):
         if has_distribution:
-            panels += optional(f"Distribution of {PART_WORDS[name]}", _distribution, reserve, name)
-        if reserve.liability.is_uncertain or name == main_parts(reserve)[-1]:
-            panels += optional("Parameter risk", tables.parameter_risk, reserve, name)
-    return sheet_of(reserve, "Risk", "Risk", panels)
+            below += optional(f"Distribution of {PART_WORDS[name]}", _distribution, reserve, name)
+        if reserve.is_uncertain or name == booked:
+            below += optional("Parameter risk", tables.parameter_risk, reserve, name)
+    return sheet_of(reserve, "Risk", "Risk", panels, on_screen=below, one_page=True)
 
 
 def _distribution(reserve: Reserve, name: str) -> list[Panel]:
     def mixture() -> list[Panel]:
         return [tables.normal_mixture(reserve, name), tables.mixture_errors(reserve, name)]
 
-    panels: list[Panel] = [Charts([_density_chart(reserve, name)])]
+    panels: list[Panel] = []
+    if name != reserve.booked.name:  # whose chart is on the printed page
+        panels.append(Charts([_density_chart(reserve, name)]))
     if reserve.require(name).required_distribution().method != "exact":
         panels.append(tables.simulation_errors(reserve, name))
     return [*panels, tables.stop_loss(reserve, name), *optional("Two normals", mixture)]

@@ -8,8 +8,12 @@ from atrp_xl.report.tables.basis import *
 from atrp_xl.report.tables.cover import *
 from atrp_xl.report.tables.development import *
 from atrp_xl.report.tables.diagnostics import *
+from atrp_xl.report.tables.movement import *
+from atrp_xl.report.tables.page_one import *
 from atrp_xl.report.tables.ranges import *
 from atrp_xl.report.tables.reserve import *
 from atrp_xl.report.tables.risk import *
+from atrp_xl.report.tables.segments import *
 from atrp_xl.report.tables.trials import *
 from atrp_xl.report.tables.triangles import *
+from atrp_xl.report.tables.years import *

@@ -96,7 +96,7 @@ def set_aside(claims: Claims) -> Table:
 
 def claims_valued(reserve: Reserve) -> Table:
     """From the claims that were read to those that the valuation date leaves."""
-    known, listed = reserve.calibration.known, len(reserve.claims or ())
+    known, listed = reserve.calibration.known, len(reserve.own_claims or ())
     paid = pd.DataFrame(known.amounts, columns=list(_AMOUNTS))
     steps = {"Settled by the valuation date": ~known.is_open, "Open at that date": known.is_open}
     rows = [{"step": step, "count": own.sum(), **paid[own].sum()} for step, own in steps.items()]

@@ -11,7 +11,7 @@ from atrp_xl.development.fit import TAIL, WEIGHTS
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import CENTS, CHANGE, COUNT, DATE, NUMBER, PERCENT, TEXT, WHOLE
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import Field, tabled
+from atrp_xl.report.tables.fields import Field, tabled, worded
 
 MODEL_NAMES = {"development": "the development model", "settlement": "the paper's model"}
 
@@ -27,27 +27,20 @@ _RUN_OFF: dict[str, Field | str] = {
 }
 
 
-def _worded(table: Table, words: dict[str, str]) -> Table:
-    """With a first column of codes, which sheets show as these words."""
-    first, *others = table.columns
-    shown = {code: text[0].upper() + text[1:] for code, text in words.items()}
-    return replace(table, columns=[replace(first, words=shown), *others])
-
-
 def development_forms(reserve: Reserve) -> Table:
     table = tabled(
         "The forms and their weights",
         exhibits.development_forms(reserve.calibration.developed()),
         "Each form is one estimate of the open claims' outstanding amount, undiscounted and before "
-        "any stress. One far from the others gets less weight. To pin a weight, give its "
-        f"parameter a value from 0 to 1; in order, they are {', '.join(WEIGHTS.values())}. "
-        "The other forms share what is left.",
+        "any stress or selected reserve. One far from the others gets less weight. To pin a "
+        "weight, give its parameter a value from 0 to 1; in order, they are "
+        f"{', '.join(WEIGHTS.values())}. The other forms share what is left.",
         form=("Form", TEXT),
         weight=("Weight", PERCENT),
         unpaid="Outstanding",
         weighted="Weighted",
     )
-    return _worded(table, FORMS | {"tail": "added by the pinned tail"})
+    return worded(table, "form", FORMS | {"tail": "added by the pinned tail"})
 
 
 def development_tail(reserve: Reserve) -> Table:
@@ -159,7 +152,7 @@ def claim_models(reserve: Reserve) -> Table:
         **amounts,
     )
     words = {"case_reserves": "case reserves", booked: f"{MODEL_NAMES[booked]} (booked)"}
-    return _worded(table, MODEL_NAMES | words)
+    return worded(table, "model", MODEL_NAMES | words)
 
 
 def claim_models_shown(reserve: Reserve) -> tuple[Table, list[str]]:

@@ -1,6 +1,8 @@
 """The heading and format of each figure, so that it reads the same in every table."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -30,7 +32,8 @@ _WORDS: Mapping[str, Mapping[str, str]] = {
     "delay": {"settlement": "Settlement", "reporting": "Reporting"},
     "amount": {"indemnity": "Indemnity", "expense": "Expense"},
 }
-_TEXTS = ("origin", "period", "method", "scenario", "changes", "family", "trend", "field", "reason")
+_TEXTS = ("origin", "period", "method", "scenario", "changes", "family", "trend", "field", "reason",
+          "segment")  # fmt: skip
 
 _FIELDS: Mapping[str, Field] = {
     **{name: (name.capitalize(), TEXT) for name in (*_WORDS, *_TEXTS)},
@@ -75,6 +78,13 @@ def _field(name: str, heading: str | None) -> Field:
         return f"{_MEASURES[measure]} {percent(float(level))}", MONEY
     usual, shown = _FIELDS.get(name, (name.replace("_", " ").capitalize(), MONEY))
     return heading or usual, shown
+
+
+def worded(table: Table, name: str, words: Mapping[Any, str]) -> Table:
+    """With a column of codes, which sheets show as these words."""
+    shown = {code: text[0].upper() + text[1:] for code, text in words.items()}
+    columns = [replace(c, words=shown) if c.name == name else c for c in table.columns]
+    return replace(table, columns=columns)
 
 
 def stacked(key: str, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -12,9 +12,14 @@ from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import PART_WORDS, tabled
 from atrp_xl.report.tables.reserve import valued_parts
 
+_SEGMENTS_RANGE = "The range covers chance, and each segment's own estimation and systemic risk."
+
 
 def range_covers(reserve: Reserve) -> str:
     """One sentence."""
+    if reserve.segments:
+        said = {range_covers(each) for each in reserve.books}
+        return said.pop() if len(said) == 1 else _SEGMENTS_RANGE
     liability = reserve.liability
     shocks, covered = liability.shocks, ["chance in the claims"]
     left_out: list[str] = []
@@ -93,7 +98,7 @@ def parameter_risk(reserve: Reserve, part: str = "rbns") -> Table:
         f"{reserve.require(part).parameter_sd:,.0f}. The reserve itself is unchanged.",
         process="Process risk alone",
         with_parameters="With estimation and systemic risk"
-        if reserve.liability.shocks.systemic
+        if reserve.require(part).systemic_sd
         else "With parameter risk",
         increase=("Increase", CHANGE),
     )

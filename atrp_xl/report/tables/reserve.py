@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from atrp_xl.aggregation.block import OpenBlock
 from atrp_xl.analysis import breakdowns
 from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.reserve import Reserve
@@ -20,15 +21,25 @@ def valued_parts(reserve: Reserve) -> list[Part]:
     return [part for name in PART_LABELS if (part := reserve.part(name))]
 
 
+def has_case_reserves(reserve: Reserve) -> bool:
+    return any(each.calibration.known.has_case_reserves for each in reserve.books)
+
+
+def is_development(reserve: Reserve) -> bool:
+    return any(each.calibration.is_development for each in reserve.books)
+
+
 def figures(reserve: Reserve, part: Part) -> dict[str, Any]:
     """What a part has whatever the method. Paid, outstanding and whole cost are nominal."""
-    block, has_open = reserve.triangle.open_claims, "rbns" in part.block_names
-    paid, reserved = (float(each.sum()) * has_open for each in (block.paid, block.case_reserves))
+    blocks = [block for block in part.blocks if isinstance(block, OpenBlock)]
+    paid, reserved = (
+        float(sum(getattr(b, k).sum() for b in blocks)) for k in ("paid", "case_reserves")
+    )
     return {
         "count": part.count,
         "whole_cost": paid + part.nominal_mean,
         "paid": paid,
-        **({"case_reserve": reserved} if block.known.has_case_reserves else {}),
+        **({"case_reserve": reserved} if has_case_reserves(reserve) else {}),
         "outstanding": part.nominal_mean,
         "mean": part.mean,
         "indemnity_mean": part.indemnity_mean,
@@ -82,11 +93,11 @@ def summary(reserve: Reserve) -> Table:
 
 
 def _note(reserve: Reserve, text: str) -> str:
-    return f"{text} {_WITHOUT_PARAMETERS}" if reserve.liability.is_uncertain else text
+    return f"{text} {_WITHOUT_PARAMETERS}" if reserve.is_uncertain else text
 
 
 def _claim_basis(reserve: Reserve) -> str:
-    if reserve.calibration.is_development:
+    if is_development(reserve):
         return "Each figure is the average for a claim of this age, type, paid and case reserve."
     return "Each figure is the model's average for such a claim, not a case estimate."
 
@@ -102,6 +113,20 @@ def largest_differences(reserve: Reserve) -> Table:
         breakdowns.largest_differences(reserve, _CLAIMS_REVIEWED),
         f"Up to {_CLAIMS_REVIEWED} open claims for review, the furthest from its case reserve "
         f"first. {_claim_basis(reserve)} The handler may know what the model cannot.",
+    )
+
+
+def selected_claims(reserve: Reserve) -> Table:
+    return tabled(
+        "Claims with a selected reserve",
+        breakdowns.selected_claims(reserve),
+        "The selected reserve takes the place of the model's outstanding amount, undiscounted. The "
+        "model still gives its timing and spread.",
+        row="Listing row",
+        model="Model's outstanding",
+        selected="Selected reserve",
+        effect="Effect, undiscounted",
+        effect_on_mean="Effect on the reserve",
     )
 
 
@@ -145,10 +170,10 @@ def by_origin(reserve: Reserve) -> Table:
 def by_type(reserve: Reserve) -> Table:
     note = (
         "Each type has its own settlement delay and level of cost."
-        if reserve.model.by_type
+        if reserve.parameters["by_type"] == "yes"
         else "All types share one model. Set by_type to yes to give each its own delay and cost."
     )
-    if reserve.calibration.is_development:
+    if is_development(reserve):
         note = (
             "Each type with enough history has its own growth of case reserves. Payment and "
             "closure rates are shared. by_type splits the paper's model, which is one of the forms."

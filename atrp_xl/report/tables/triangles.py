@@ -13,6 +13,7 @@ from atrp_xl.numerics.arrays import Floats
 from atrp_xl.report.formats import CHANGE, MONEY, NUMBER, TEXT
 from atrp_xl.report.table import Column, Table
 from atrp_xl.report.tables.fields import tabled
+from atrp_xl.report.tables.reserve import is_development
 from atrp_xl.triangles.mack import SIGMA_RULE, Mack
 
 _TITLES = {
@@ -44,9 +45,9 @@ def triangle(reserve: Reserve, statistic: str = "mean") -> Table:
     note = ""
     if statistic == "sd":
         note = "Cells of one origin are correlated, since a claim settles in only one of them."
-        if reserve.calibration.is_development:
+        if is_development(reserve):
             note = "Cells of one origin are correlated, since a claim's payments run through them."
-        note += " Parameter uncertainty is left out." * reserve.liability.is_uncertain
+        note += " Parameter uncertainty is left out." * reserve.is_uncertain
     if statistic == "paid" and reserve.triangle.history:
         return _square(reserve, "Payments", values, looks, _payments_note(reserve).strip())
     return _square(reserve, _TITLES[statistic], values, looks, note)
@@ -71,7 +72,7 @@ def paid_and_predicted(reserve: Reserve) -> Table:
     if reserve.triangle.history:
         note = "Shaded cells are predicted. The others hold that period's payments, on all claims."
         note += _payments_note(reserve)
-    elif not reserve.calibration.known.has_settled:
+    elif not any(each.calibration.known.has_settled for each in reserve.books):
         paid = np.full(paid.shape, np.nan)
         note = "Shaded cells are predicted. The others are blank: there are no settled claims."
     past, future = ~np.isnan(paid), ~np.isnan(predicted)
@@ -79,7 +80,10 @@ def paid_and_predicted(reserve: Reserve) -> Table:
     looks = np.select([past & future, future], ["part paid", "predicted"], "body")
     if (past & future).any():
         note += " The paler diagonal is the unfinished period: part paid, part predicted."
-    if reserve.triangle.open_claims.paid.any() and not reserve.triangle.history:
+    if (
+        any(each.triangle.open_claims.paid.any() for each in reserve.books)
+        and not reserve.triangle.history
+    ):
         note += " Payments so far on open claims have no date, and are in no cell."
     return _square(reserve, "Paid and predicted", values, looks, note)
 

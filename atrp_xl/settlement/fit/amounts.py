@@ -12,6 +12,7 @@ from atrp_xl.basis.calendar import start_of
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.parameters import DEFAULTS, Parameters, series
 from atrp_xl.basis.rates import as_force, from_force
+from atrp_xl.errors import at_stake
 from atrp_xl.estimation.fit import Fit, ParameterValues
 from atrp_xl.estimation.normal_mixture import MEAN, SIGMA, WEIGHT, fit_normal_mixture
 from atrp_xl.estimation.regression import Sample
@@ -309,9 +310,10 @@ def _warnings(data: _AmountData, estimate: _Estimate) -> Iterator[str]:
     if not estimate.mixture_converged:
         yield f"The mixture for {name} did not converge. Try a lower {name}.components."
     if abs(estimate.balance - 1) > 0.05:
-        yield (
+        yield at_stake(
             f"With the parameters given, the model's {name} for the settled claims is "
-            f"{estimate.balance:.0%} of what was paid. Leave its mu parameters blank to balance it."
+            f"{estimate.balance:.0%} of what was paid. Leave its mu parameters blank to balance it.",
+            share=1 / estimate.balance - 1,
         )
     if "inflation" in slopes.errors:
         yield from _inflation_warnings(name, slopes, estimate.values[f"{name}.inflation"], data)
@@ -329,9 +331,17 @@ def _inflation_warnings(name: str, slopes: Slopes, used: float, data: _AmountDat
         f"standard error of {error:.1%}, and {used:.1%} is used. If you know better, set "
         f"{name}.inflation."
     )
+    # Roughly what a standard error, or a return to the prior, does over two delays.
+    settled = data.known.settled
+    years = 2 * settled.delays.mean()
+    moved = data.amounts.sum() / np.nansum(settled.amounts) * years
+    moved *= max(min(error, data.prior.sd), abs(used - data.prior.mean))
     if error > 0.02:
-        yield f"Inflation of {name} is poorly determined: {finding}"
+        yield at_stake(f"Inflation of {name} is poorly determined: {finding}", share=moved)
     elif not -0.03 <= own <= 0.12:
-        yield f"Inflation of {name} is implausible: {finding}"
+        yield at_stake(f"Inflation of {name} is implausible: {finding}", share=moved)
     if error > 0.02 and not -0.03 <= used <= 0.12:
-        yield f"{name}.inflation of {used:.1%} a year is implausible, and it drives the reserve."
+        yield at_stake(
+            f"{name}.inflation of {used:.1%} a year is implausible, and it drives the reserve.",
+            share=moved,
+        )

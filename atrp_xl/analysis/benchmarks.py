@@ -1,0 +1,200 @@
+"""The paid and incurred chain ladders and Bornhuetter–Ferguson, by accident year, beside ours."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.analysis.accident_years import accident_years, paid_on, undated_claims, years_of
+from atrp_xl.analysis.chain_ladder import extract_notes
+from atrp_xl.errors import InputError, at_stake
+from atrp_xl.numerics.arrays import Floats, Integers
+from atrp_xl.phrases import listed
+from atrp_xl.triangles.accident_years import earned_exposure, runs_on_payments, year_label
+from atrp_xl.triangles.mack import factors_to_ultimate, mack
+
+if TYPE_CHECKING:
+    from atrp_xl.analysis.reserve import Reserve
+
+PAID, INCURRED, BF = "paid_chain_ladder", "incurred_chain_ladder", "bornhuetter_ferguson"
+_LARGE_GAP = 0.25
+_MOST_OF_A_GAP = 0.75
+_NEEDS = {
+    "paid": "payments, and claims from two accident years or more",
+    "settled": "settled claims, and claims from two accident years or more",
+    "incurred": "case reserves at evaluations a year or more apart, and two accident years",
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ladder:
+    """One book's. Arrays are by accident year, except the factors."""
+
+    amounts: str  # paid, incurred or settled
+    years: Integers
+    triangle: Floats
+    factors: Floats
+    tail: float
+    latest: Floats
+    ultimate: Floats
+    outstanding: Floats
+    notes: tuple[str, ...]
+
+
+def ladder(reserve: "Reserve", amounts: str) -> Ladder:
+    """On "paid" or "incurred". With one loss run, the settled claims' cost stands in for paid."""
+    known, parameters, years = reserve.calibration.known, reserve.parameters, years_of(reserve)
+    tail = parameters[f"ladder.{amounts}_tail"]
+    amounts = "settled" if amounts == "paid" and not runs_on_payments(known) else amounts
+    if (triangle := years.triangle(amounts)) is None:
+        raise InputError(f"It needs {_NEEDS[amounts]}.")
+    size = len(triangle)
+    ages = np.arange(size)[::-1]
+    years_ago = ages[:, None] - np.arange(size)
+    found = mack(np.where(years_ago <= parameters.get("ladder.years", size), triangle, np.nan))
+    ultimate, paid = found.ultimate * tail, years.sums(paid_on(known))[-size:]
+    if known.settled_until:  # only what settles by then counts, in our figure too
+        grown = np.cumprod(np.append(1.0, found.factors))
+        until = np.interp(ages + reserve.model.window[1], np.arange(size), grown)
+        ultimate, tail = (
+            found.latest * np.maximum(until, 1e-300) / np.maximum(grown[ages], 1e-300),
+            1.0,
+        )
+    if amounts == "settled":
+        on_open = np.nan_to_num(known.amounts).sum(axis=1) * known.is_open
+        paid = found.latest + years.sums(on_open)[-size:]
+    return Ladder(
+        amounts=amounts,
+        years=years.years[-size:],
+        triangle=triangle,
+        factors=found.factors,
+        tail=tail,
+        latest=found.latest,
+        ultimate=ultimate,
+        outstanding=ultimate - paid,
+        notes=(*found.warnings, *extract_notes(reserve, "unpaid")),
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Benchmark:
+    """Of a book, or the sum of its segments'."""
+
+    name: str
+    basis: str  # the amounts that it runs on
+    by_year: pd.DataFrame  # indexed by year: latest, ultimate, outstanding
+    notes: tuple[str, ...]
+
+    @property
+    def outstanding(self) -> float:
+        return float(self.by_year["outstanding"].sum())
+
+
+def _chain_ladder(reserve: "Reserve", name: str, amounts: str) -> Benchmark:
+    frames, notes, bases = [], [], set()
+    for book in reserve.books:
+        whose = f"Segment {book.given['segment']}: " if reserve.segments else ""
+        try:
+            found = ladder(book, amounts)
+        except InputError as error:
+            raise InputError(f"{whose}{error}") from None
+        columns = {each: getattr(found, each) for each in ("latest", "ultimate", "outstanding")}
+        frames.append(pd.DataFrame(columns, found.years))
+        notes += [whose + text for text in found.notes]
+        bases.add(found.amounts)
+    summed = pd.concat(frames).groupby(level=0).sum()
+    return Benchmark(name=name, basis=max(bases), by_year=summed, notes=tuple(notes))
+
+
+def _bornhuetter_ferguson(reserve: "Reserve", pattern: Benchmark) -> Benchmark:
+    """Ultimate = latest + expected loss ratio × exposure × (1 − 1 / factor to ultimate)."""
+    parameters, ladders = reserve.parameters, pattern.by_year
+    factors = pd.Series(1.0, ladders.index)
+    if reserve.segments:  # the pattern is then that of the sum
+        factors = (ladders["ultimate"] / ladders["latest"].where(ladders["latest"] > 0)).fillna(1.0)
+    else:
+        found = ladder(reserve, "incurred" if pattern.basis == "incurred" else "paid")
+        factors[:] = factors_to_ultimate(found.factors)[::-1] * found.tail
+    to_come = 1 - 1 / factors.clip(lower=1e-9)
+    exposure = earned_exposure(ladders.index.to_numpy(), parameters)
+    expected = (parameters["expected_loss_ratio"] * exposure * to_come).where(
+        to_come.abs() > 1e-12, 0.0
+    )
+    if expected.isna().any():
+        missing = expected.index[expected.isna()]
+        labels = [year_label(year, parameters["year_end_month"]) for year in missing]
+        raise InputError(f"It needs exposure.YEAR to cover {listed(labels)}.")
+    ultimate = ladders["latest"] + expected
+    outstanding = ladders["outstanding"] + ultimate - ladders["ultimate"]
+    by_year = ladders.assign(ultimate=ultimate, outstanding=outstanding)
+    return Benchmark(name=BF, basis=pattern.basis, by_year=by_year, notes=())
+
+
+@lru_cache(maxsize=8)
+def benchmarks(reserve: "Reserve") -> dict[str, Benchmark | str]:
+    """Each method, or why it cannot be had."""
+    found: dict[str, Benchmark | str] = {}
+    for name, amounts in ((PAID, "paid"), (INCURRED, "incurred")):
+        try:
+            found[name] = _chain_ladder(reserve, name, amounts)
+        except InputError as error:
+            found[name] = str(error)
+    ladders = [each for each in found.values() if isinstance(each, Benchmark)]
+    try:
+        if "expected_loss_ratio" not in reserve.parameters:
+            raise InputError("It needs expected_loss_ratio and exposure.YEAR.")
+        if not ladders or "settled_until" in reserve.parameters:
+            raise InputError("It needs a chain ladder's pattern to ultimate.")
+        found[BF] = _bornhuetter_ferguson(reserve, ladders[-1])
+    except InputError as error:
+        found[BF] = str(error)
+    return found
+
+
+def available(reserve: "Reserve") -> list[Benchmark]:
+    return [each for each in benchmarks(reserve).values() if isinstance(each, Benchmark)]
+
+
+def method_name(benchmark: Benchmark) -> str:
+    if benchmark.name == BF:
+        return f"Bornhuetter–Ferguson on {benchmark.basis} amounts"
+    if benchmark.basis == "settled":
+        return "chain ladder on settled amounts"
+    return f"{benchmark.basis} chain ladder"
+
+
+def ours_by_year(reserve: "Reserve") -> pd.Series:
+    """What the benchmarks estimate. By report year they know nothing of IBNR."""
+    years, (undated, claims) = accident_years(reserve).set_index("year"), undated_claims(reserve)
+    return years["rbns"] + years["ibnr"] * (undated < claims)
+
+
+def gap_warnings(reserve: "Reserve") -> Iterator[str]:
+    """One for all the benchmarks that lie far from our figure."""
+    said, gaps = [], []
+    for benchmark in available(reserve):
+        ours, theirs = ours_by_year(reserve), benchmark.outstanding
+        gap = ours.sum() - theirs
+        if abs(gap) <= max(_LARGE_GAP * theirs, 0.005):
+            continue
+        by_year = ours.sub(benchmark.by_year["outstanding"], fill_value=0.0) / gap
+        largest = by_year.sort_values(ascending=False)
+        behind = sorted(largest.index[: int((largest.cumsum() >= _MOST_OF_A_GAP).argmax()) + 1])
+        labels = [year_label(year, reserve.parameters["year_end_month"]) for year in behind]
+        side = "above" if gap > 0 else "below"
+        size = f"{abs(gap) / theirs:,.0%}" if theirs > 0 else "far"
+        said.append(
+            f"{size} {side} the {method_name(benchmark)} ({theirs:,.0f}), mostly in "
+            f"{listed(labels)}"
+        )
+        gaps.append(abs(gap))
+    if said:
+        text = f"Our undiscounted reserve of {ours.sum():,.0f} is {'; and '.join(said)}."
+        yield at_stake(f"{text} See the Benchmarks sheet.", min(gaps))
+    if "expected_loss_ratio" in reserve.parameters and isinstance(
+        why := benchmarks(reserve)[BF], str
+    ):
+        yield f"Bornhuetter–Ferguson is not shown. {why}"

@@ -1,0 +1,100 @@
+"""The sheets of accident years, segments, benchmarks and movement."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import accumulate
+
+from atrp_xl.analysis.movement import Movement
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
+from atrp_xl.report import tables
+from atrp_xl.report.sheet import Chart, Charts, Panel, Series, Sheet, Text
+from atrp_xl.report.sheets.pieces import notes_sheet, optional, sheet_of
+from atrp_xl.report.table import Column, Table
+
+_RISES, _FALLS = 1, 2  # places in the palette
+
+
+def years_sheet(reserve: Reserve) -> Sheet:
+    table = tables.accident_years(reserve)
+    colours = {"paid": 3, "rbns": 0, "ibnr": 1}
+    bars = [
+        Series(each.name, "bars", colour=colours[each.name])
+        for each in table.select(*colours).columns
+    ]
+    panels: list[Panel] = [table]
+    if len(table) > 1:
+        panels.append(Charts([Chart(table.title, "stacked", table, "year", bars)], rows=15))
+    if not reserve.segments and reserve.calibration.known.history:
+        models, problems = tables.claim_models_shown(reserve)
+        panels += [models, *map(Text, problems)]
+    return sheet_of(
+        reserve, "Accident years", f"{tables.year_heading(reserve)}s", panels, one_page=True
+    )
+
+
+def segment_sheets(reserve: Reserve) -> list[Sheet]:
+    if not reserve.segments:
+        return []
+    table = tables.segments(reserve)
+    shown = table.select(*reserve.booked.block_names).columns
+    chart = Chart(
+        "Reserve", "stacked", table, "segment", [Series(each.name, "bars") for each in shown]
+    )
+    each = [
+        replace(tables.accident_years(book), title=f"Segment {name}", note="")
+        for name, book in reserve.segments.items()
+    ]
+    panels: list[Panel] = [table, Charts([chart], rows=15)]
+    return [sheet_of(reserve, "Segments", "Segments", panels, on_screen=each, one_page=True)]
+
+
+def benchmarks_sheet(reserve: Reserve) -> Sheet:
+    panels = optional("", tables.benchmarks_by_year, reserve)
+    below: list[Panel] = []
+    for book in reserve.books:
+        whose = f"Segment {book.given['segment']}: " if reserve.segments else ""
+        ladders: list[Panel] = []
+        for make in (
+            tables.paid_triangle,
+            tables.paid_factors,
+            tables.incurred_triangle,
+            tables.incurred_factors,
+        ):
+            with suppress(InputError):  # the Summary says what it needs
+                ladders.append(_titled(whose, make(book)))
+        (below if reserve.segments else panels).extend(ladders)
+        with suppress(InputError):
+            below.append(_titled(whose, tables.mack_comparison(book)))
+    title = "The familiar methods"
+    return sheet_of(reserve, "Benchmarks", title, panels, on_screen=below, one_page=True)
+
+
+def _titled(prefix: str, table: Table) -> Table:
+    return replace(table, title=prefix + table.title)
+
+
+def movement_sheets(found: Movement) -> list[Sheet]:
+    steps, today = tables.movement(found), found.today
+    panels: list[Panel] = [steps, Charts([_waterfall(steps)], rows=16), tables.actual_against_expected(found)]
+    claims = tables.claim_movements(found)
+    return [
+        sheet_of(today, "Movement", "Why the reserve moved", panels, one_page=True),
+        sheet_of(today, "Movement by claim", claims.title, [claims], units=1),
+        notes_sheet(today, "Movement notes", found.warnings),
+    ]
+
+
+def _waterfall(steps: Table) -> Chart:
+    opening, *moves, closing = steps["amount"].cells
+    levels = list(accumulate(moves, initial=opening))
+    columns = [
+        steps["step"],
+        Column("base", "Base", [None, *map(min, levels, levels[1:]), None]),
+        Column("total", "Reserve", [opening, *[None] * len(moves), closing]),
+        Column("rise", "Increase", [None, *(max(each, 0.0) for each in moves), None]),
+        Column("fall", "Decrease", [None, *(max(-each, 0.0) for each in moves), None]),
+    ]
+    colours = {"base": 0, "total": 0, "rise": _RISES, "fall": _FALLS}
+    series = [Series(name, "bars", colour=colour) for name, colour in colours.items()]
+    return Chart(steps.title, "waterfall", Table("", columns), "step", series)

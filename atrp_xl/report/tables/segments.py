@@ -1,0 +1,93 @@
+"""Segments side by side, and any table for each of them in turn."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import wraps
+
+import pandas as pd
+
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError, OneSegmentOnly
+from atrp_xl.report.formats import TEXT, percent
+from atrp_xl.report.table import Column, Table
+from atrp_xl.report.tables.fields import tabled
+from atrp_xl.report.formats import plain
+
+Maker = Callable[[Reserve], Table]
+
+
+def for_each_segment(make: Maker) -> Maker:
+    """Where a table needs one model, the segments' own tables, one below another."""
+
+    @wraps(make)
+    def made(reserve: Reserve) -> Table:
+        with suppress(OneSegmentOnly):
+            return make(reserve)
+        found, problems = {}, []
+        for name, book in reserve.segments.items():
+            try:
+                found[name] = make(book)
+            except InputError as error:
+                problems.append(f"Segment {name}: {' '.join(error.problems)}")
+        if not found:
+            raise InputError(*problems)
+        table = _one_below_another(found)
+        return replace(table, note=" ".join([table.note, *problems]).strip())
+
+    return made
+
+
+def _one_below_another(each: Mapping[str, Table]) -> Table:
+    names = [name for name, table in each.items() for _ in range(len(table))]
+    columns = [Column("segment", "Segment", names, TEXT)]
+    widest = sorted(each.values(), key=lambda table: -len(table.columns))
+    for name, model in {c.name: c for table in widest for c in table.columns}.items():
+        pieces = [
+            next(
+                iter(table.select(name).columns),
+                Column(name, "", [None] * len(table), model.format),
+            )
+            for table in each.values()
+        ]
+        values = [plain(value) for piece in pieces for value in piece.values]
+        formats = [shown for piece in pieces for shown in piece.each(piece.format)]
+        looks = [look for piece in pieces for look in piece.each(piece.look)]
+        shown = model.format if set(formats) <= {model.format} else formats
+        words = {k: v for piece in pieces for k, v in piece.words.items()}
+        columns.append(Column(name, model.heading, values, shown, looks, words))
+    notes = {table.note for table in widest}
+    return Table(widest[0].title, columns, note=notes.pop() if len(notes) == 1 else "")
+
+
+def dependence_note(reserve: Reserve) -> str:
+    said = "Segments are independent"
+    if not any(each.liability.shocks.systemic for each in reserve.books):
+        return f"{said} of one another."
+    correlation = percent(reserve.parameters["segment_correlation"])
+    return f"{said}, except that their systemic shocks have a correlation of {correlation}."
+
+
+def segments(reserve: Reserve) -> Table:
+    """With a last row for their sum."""
+    if not reserve.segments:
+        raise InputError("This needs by_segment = yes.")
+    rows = []
+    for name, book in (*reserve.segments.items(), ("Total", reserve)):
+        part = book.require(reserve.booked.name)
+        row = {"segment": name, "count": sum(len(each.calibration.known) for each in book.books)}
+        row |= {each: book.require(each).mean for each in (*part.block_names, part.name)}
+        row |= {"sd": part.sd}
+        row |= {"risk_capital": part.risk_capital} if part.distribution else {}
+        rows.append(
+            row | {"claim_model": None if book.segments else book.parameters["claim_model"]}
+        )
+    table = tabled(
+        "The reserve by segment",
+        pd.DataFrame(rows),
+        f"Present values. Each segment is fitted alone. {dependence_note(reserve)} Means add up, "
+        "but deviations and capital do not.",
+        count="Claims reported",
+        claim_model=("Claim model", TEXT),
+    )
+    return replace(table, totals=[len(rows) - 1])

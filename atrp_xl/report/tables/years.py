@@ -1,0 +1,199 @@
+"""Accident years, and the familiar methods beside ours."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.analysis import accident_years as years
+from atrp_xl.analysis.benchmarks import (
+    BF,
+    INCURRED,
+    PAID,
+    available,
+    ladder,
+    method_name,
+    ours_by_year,
+)
+from atrp_xl.analysis.benchmarks import benchmarks as every_benchmark
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
+from atrp_xl.numerics.arrays import Floats
+from atrp_xl.phrases import counted, listed
+from atrp_xl.report.formats import (
+    CENTS,
+    CHANGE,
+    COUNT,
+    MONEY,
+    NUMBER,
+    PERCENT,
+    TENTHS,
+    TEXT,
+    Format,
+)
+from atrp_xl.report.table import Column, Table
+from atrp_xl.report.tables.fields import Field, tabled, worded
+from atrp_xl.triangles.accident_years import year_label
+from atrp_xl.triangles.evaluated import is_interpolated
+from atrp_xl.triangles.mack import factors_to_ultimate
+
+_USUAL_NAMES = {
+    PAID: "paid chain ladder",
+    INCURRED: "incurred chain ladder",
+    BF: "Bornhuetter–Ferguson",
+}
+
+
+def year_heading(reserve: Reserve) -> str:
+    undated, claims = years.undated_claims(reserve)
+    return "Report year" if undated == claims > 0 else "Accident year"
+
+
+def by_years(
+    reserve: Reserve, title: str, frame: pd.DataFrame, note: str, /, **own: Field | str
+) -> Table:
+    """A frame with a column `year`, which sheets show by its label."""
+    month = reserve.parameters["year_end_month"]
+    table = tabled(title, frame, note, year=(year_heading(reserve), TEXT), **own)
+    return worded(table, "year", {year: year_label(year, month) for year in frame["year"]})
+
+
+def accident_years(reserve: Reserve, most: int | None = None) -> Table:
+    """With a last row for the total. The years before the `most` latest are in one row."""
+    frame, (undated, _) = years.accident_years(reserve), years.undated_claims(reserve)
+    lumped = len(frame) - most + 1 if most and len(frame) > most else 0
+    rows = [frame[:lumped].sum(skipna=False)] * bool(lumped)
+    rows += [*(row for _, row in frame[lumped:].iterrows()), frame.sum(skipna=False)]
+    shown = years.with_ratios(pd.DataFrame(rows).reset_index(drop=True))
+    month = reserve.parameters["year_end_month"]
+    labels = [year_label(year, month) for year in frame["year"]]
+    shown["year"] = [
+        *(f"To {each}" for each in labels[lumped - 1 : lumped]),
+        *labels[lumped:],
+        "Total",
+    ]
+    absent = ["ibnr", "ibnr_count"] * (not reserve.part("ibnr"))
+    absent += ["exposure", "loss_ratio"] * bool(frame["exposure"].isna().all())
+    absent += ["case_reserve"] * (not frame["case_reserve"].any())
+    notes = ["Undiscounted. The ultimate is paid + RBNS" + " + IBNR" * ("ibnr" not in absent)]
+    notes[0] += "." if "case_reserve" in absent else "; RBNS takes the place of the case reserves."
+    if undated:
+        notes.append(
+            f"The report date stands in for the occurrence of {counted(undated, 'claim')}."
+        )
+    if "exposure" not in absent:
+        notes.append("Exposure is the part of exposure.YEAR that had run by the valuation date.")
+    table = tabled(
+        f"Ultimate by {year_heading(reserve).lower()}",
+        shown.drop(columns=absent),
+        " ".join(notes),
+        year=(year_heading(reserve), TEXT),
+        paid="Paid",
+        case_reserve="Case reserves",
+        reported_count=("Claims reported", COUNT),
+        open_count=("Claims open", COUNT),
+        ibnr_count=("Claims to come", TENTHS),
+        average_cost=("Average cost", WHOLE_MONEY),
+        loss_ratio=("Loss ratio", PERCENT),
+    )
+    return replace(table, totals=[len(table) - 1])
+
+
+def benchmarks(reserve: Reserve) -> Table:
+    """This model, then each method that the claims allow."""
+    ours, paid = ours_by_year(reserve).sum(), years.accident_years(reserve)["paid"].sum()
+    rows = [("model", paid + ours, ours, np.nan)]
+    words = {"model": "this model"}
+    for each in available(reserve):
+        gap = ours / each.outstanding - 1 if each.outstanding > 0 else np.nan
+        rows.append((each.name, each.by_year["ultimate"].sum(), each.outstanding, gap))
+        words[each.name] = method_name(each)
+    parameters = reserve.parameters
+    latest = parameters.get("ladder.years")
+    span = f"the latest {counted(latest, 'year')}" if latest else "all years"
+    tails = [
+        f"{x:g} on {k}" for k in ("paid", "incurred") if (x := parameters[f"ladder.{k}_tail"]) != 1
+    ]
+    notes = [
+        f"Undiscounted. The ladders run by {year_heading(reserve).lower()}, weighted by volume "
+        f"over {span}, with {f'a tail of {listed(tails)}' if tails else 'no tail'}."
+    ] * (len(rows) > 1)
+    notes += ["Each is the sum of the segments' own."] * bool(reserve.segments and notes)
+    for name, why in every_benchmark(reserve).items():
+        notes += (
+            [f"No {_USUAL_NAMES[name]}. {why}".replace(". It needs", ": it needs")]
+            if isinstance(why, str)
+            else []
+        )
+    table = tabled(
+        "Beside the familiar methods",
+        pd.DataFrame(rows, columns=["method", "ultimate", "outstanding", "difference"]),
+        " ".join(notes),
+        outstanding="Outstanding",
+        difference=("This model against it", CHANGE),
+    )
+    return replace(worded(table, "method", words), totals=[0])
+
+
+def benchmarks_by_year(reserve: Reserve) -> Table:
+    """What is outstanding, with a last row for the total."""
+    if not (found := available(reserve)):
+        raise InputError(f"There is no chain ladder. {every_benchmark(reserve)[PAID]}")
+    columns = {"model": ours_by_year(reserve)} | {
+        each.name: each.by_year["outstanding"] for each in found
+    }
+    frame = pd.DataFrame(columns).fillna(0.0).sort_index().rename_axis("year").reset_index()
+    headings = {each.name: f"{(name := method_name(each))[0].upper()}{name[1:]}" for each in found}
+    notes = dict.fromkeys(text for each in found for text in each.notes)
+    note = " ".join(["Ultimate less paid, undiscounted.", *notes])
+    return by_years(
+        reserve, "Outstanding, year by year", frame, note, model="This model", **headings
+    ).with_total()
+
+
+def _by_age(title: str, first: Column, values: Floats, shown: Format, note: str) -> Table:
+    columns = [Column(str(k), str(k), each, shown) for k, each in enumerate(values.T, 1)]
+    return Table(title, [first, *columns], note=note)
+
+
+def _triangle(reserve: Reserve, amounts: str) -> Table:
+    found, known = ladder(reserve, amounts), reserve.calibration.known
+    labels = [year_label(year, reserve.parameters["year_end_month"]) for year in found.years]
+    note = "Each column is a year later, and the last diagonal is the latest evaluation."
+    title = f"Cumulative {amounts}"
+    if found.amounts == "settled" or not known.history:
+        title = "Cumulative cost of settled claims"
+        note = (
+            "One loss run does not date payments, so a claim's whole cost counts when it settles. "
+            "What is paid on open claims is taken off the ladder's result."
+        )
+    elif is_interpolated(known.history):
+        note += " An anniversary that lies between two evaluations is interpolated."
+    first = Column("year", year_heading(reserve), labels, TEXT)
+    return _by_age(title, first, found.triangle, MONEY, note)
+
+
+def _factors(reserve: Reserve, amounts: str) -> Table:
+    found = ladder(reserve, amounts)
+    values = np.array(
+        [np.append(found.factors, found.tail), factors_to_ultimate(found.factors) * found.tail]
+    )
+    first = Column("factor", "Factor", ["To the next", "To ultimate"], TEXT)
+    note = f"The last is the tail, ladder.{amounts}_tail. To average fewer years, set ladder.years."
+    return _by_age(f"Factors on {found.amounts} amounts", first, values, NUMBER, note)
+
+
+def paid_triangle(reserve: Reserve) -> Table:
+    return _triangle(reserve, "paid")
+
+
+def incurred_triangle(reserve: Reserve) -> Table:
+    return _triangle(reserve, "incurred")
+
+
+def paid_factors(reserve: Reserve) -> Table:
+    return _factors(reserve, "paid")
+
+
+def incurred_factors(reserve: Reserve) -> Table:
+    return _factors(reserve, "incurred")
