@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -16,6 +17,7 @@ Kind = Literal["number", "rate", "integer", "date", "choice", "numbers", "text"]
 Stage = Literal["read", "fit", "value"]
 
 FIT = "fit"
+UNITS = {"units": 1, "thousands": 1_000, "millions": 1_000_000}
 
 _PLACEHOLDERS = {
     "[TYPE]": r"\[.+\]",
@@ -55,10 +57,17 @@ class Parameter:
         return self.name != self.name.lower()
 
     @property
+    def named_numbers(self) -> Mapping[str, int]:
+        """Where only a few numbers will do, each by the word that may stand for it."""
+        return UNITS if self.name == "units" else {}
+
+    @property
     def allowed(self) -> str:
         """The range in words, empty where any value of the kind will do."""
         if self.choices:
             return ", ".join(self.choices)
+        if self.named_numbers:
+            return ", ".join(f"{number} ({word})" for word, number in self.named_numbers.items())
         low, high = (f"{bound:,.10g}" for bound in (self.low, self.high))
         if math.isfinite(self.low) and math.isfinite(self.high):
             return f"above {low} and below {high}" if self.exclusive else f"from {low} to {high}"
@@ -74,6 +83,8 @@ class Parameter:
             return True
         if isinstance(value, str):
             return not self.choices or value in self.choices
+        if self.named_numbers:
+            return value in self.named_numbers.values()
         if self.exclusive:
             return self.low < value < self.high
         return math.isfinite(value) and self.low <= value <= self.high

@@ -11,35 +11,66 @@ from atrp_xl.basis.parameters import Parameters
 from atrp_xl.errors import InputError
 from atrp_xl.listing.claims import NO_DATE, Claims
 from atrp_xl.listing.entries import Entries
+from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS
 from atrp_xl.listing.formats.cells import quoted
 from atrp_xl.listing.history import History
 from atrp_xl.listing.ledger import running_totals
+from atrp_xl.listing.segments import in_one_segment, segments_if_wanted, telling_segments
 from atrp_xl.numerics.arrays import Integers
 from atrp_xl.phrases import counted, in_rows
 
 
 def assembled(entries: Entries, parameters: Parameters) -> Claims:
-    warnings: list[str] = []
-    repeats = parameters.get("repeated_claims", "auto")
+    entries = segments_if_wanted(entries, parameters)
+    warnings = list(entries.reading.warnings)
+    claims = _claims(entries, parameters.get("repeated_claims", "auto"), warnings)
+    warnings += _on_selections(claims)
+    claims = _without_settled_selections(claims)
+    return replace(claims, reading=replace(entries.reading, warnings=tuple(warnings)))
+
+
+def _claims(entries: Entries, repeats: str, warnings: list[str]) -> Claims:
+    numbers = _numbers(entries.claim_id)
+    if not entries.lacks("segment"):
+        alike = _numbers(numbers, entries.occurrence_date, entries.report_date)
+        numbers = _numbers(numbers, telling_segments(entries, numbers, alike))
     if entries.is_ledger:
-        rows, claim = running_totals(entries, _numbers(entries.claim_id), warnings)
-        claims = _history(rows, claim, is_ledger=True).latest()
-    else:
-        numbers = _numbers(entries.claim_id)
-        at_once = _numbers(numbers, entries.evaluation_date)
-        is_repeat = np.bincount(at_once)[at_once] > 1
-        if repeats == "sum" and is_repeat.any():
-            return assembled(_summed(entries, at_once), {"repeated_claims": "separate"})
-        if repeats == "auto" and is_repeat.any():
-            warnings.append(_repeats_warning(entries, numbers, at_once, is_repeat))
-        if len(pd.unique(entries.evaluation_date)) > 1:
-            unsure = np.isin(numbers, numbers[is_repeat]) | (entries.claim_id == "")
-            claims = _stacked(entries, numbers, unsure, warnings).latest()
-        else:
-            _refuse_undated_closings(entries)
-            claims = entries.plain()
-    reading = replace(entries.reading, warnings=(*entries.reading.warnings, *warnings))
-    return replace(claims, reading=reading)
+        rows, claim = running_totals(entries, numbers, warnings)
+        return _history(rows, claim, is_ledger=True).latest()
+    at_once = _numbers(numbers, entries.evaluation_date)
+    is_repeat = np.bincount(at_once)[at_once] > 1
+    if repeats == "sum" and is_repeat.any():
+        summed = _summed(in_one_segment(entries, at_once, warnings), at_once)
+        return _claims(summed, "separate", warnings)
+    if repeats == "auto" and is_repeat.any():
+        warnings.append(_repeats_warning(entries, numbers, at_once, is_repeat))
+    if len(pd.unique(entries.evaluation_date)) > 1:
+        unsure = np.isin(numbers, numbers[is_repeat]) | (entries.claim_id == "")
+        return _stacked(entries, numbers, unsure, warnings).latest()
+    _refuse_undated_closings(entries)
+    return entries.plain()
+
+
+def _on_selections(claims: Claims) -> Iterator[str]:
+    selected = claims.selected_reserve
+    if (settled := ~claims.is_open & (selected > 0)).any():
+        yield (
+            f"The selected_reserve is ignored on {counted(settled.sum(), 'settled claim')} "
+            f"({in_rows(claims.row[settled])}), {selected[settled].sum():,.2f} in all."
+        )
+    if (nil := claims.is_open & (selected == 0)).any():
+        yield (
+            f"The selected_reserve is zero or a dash on {counted(nil.sum(), 'open claim')} "
+            f"({in_rows(claims.row[nil])}), so nothing is reserved there. For the model's own "
+            "figure, leave the cell blank."
+        )
+
+
+def _without_settled_selections(claims: Claims) -> Claims:
+    if history := claims.history:
+        history = replace(history, rows=_without_settled_selections(history.rows))
+    selected = np.where(claims.is_open, claims.selected_reserve, np.nan)
+    return replace(claims, selected_reserve=selected, history=history)
 
 
 def _numbers(*keys: np.ndarray) -> Integers:
@@ -75,7 +106,7 @@ def _summed(entries: Entries, at_once: Integers) -> Entries:
     """A claim starts with its earliest row, and is open while any of its rows is."""
     by_claim = pd.DataFrame(entries.columns).groupby(at_once)
     is_open = np.bincount(at_once, entries.is_open & ~entries.said_closed) > 0
-    sums = by_claim[[*AMOUNTS, "case_reserve"]].sum(min_count=1)
+    sums = by_claim[[*AMOUNTS, "case_reserve", *OWN_AMOUNTS]].sum(min_count=1)
     starts = by_claim[["occurrence_date", "report_date"]].min()
     settled = by_claim["settlement_date"].max().to_numpy("datetime64[D]")
     first = entries.where(np.unique(at_once, return_index=True)[1])
@@ -124,6 +155,7 @@ def _stacked(
     if not len(order):
         raise InputError(warnings[-1])
     rows, claim = entries.where(order), np.cumsum(np.diff(numbers[order], prepend=-1) != 0) - 1
+    rows = in_one_segment(rows, claim, warnings)
     # A closing date that was filled in afterwards was not known at the evaluation.
     rows.settlement_date[rows.settlement_date > rows.evaluation_date] = NO_DATE
     for paid in (rows.indemnity, rows.expense):

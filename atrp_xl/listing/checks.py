@@ -12,7 +12,7 @@ from atrp_xl.listing.claims import Claims
 from atrp_xl.listing.fields.column import Findings, GridColumn
 from atrp_xl.listing.fields.layout import TIMINGS
 from atrp_xl.listing.fields.selection import Selection
-from atrp_xl.listing.formats.cells import as_text, filled, is_empty, quoted
+from atrp_xl.listing.formats.cells import CellArray, as_text, filled, is_empty, quoted
 from atrp_xl.numerics.arrays import Dates, Flags
 from atrp_xl.phrases import in_rows, listed
 
@@ -110,8 +110,12 @@ def check_line_lengths(
 
 def doubts(claims: Claims) -> Iterator[str]:
     """Warnings on claims that are used as they stand."""
+    yield from spelt_alike("claim types", claims.claim_type)
+
+
+def spelt_alike(kind: str, labels: CellArray) -> Iterator[str]:
     spellings: dict[str, list[str]] = {}
-    for name in dict.fromkeys(claims.claim_type.tolist()):
+    for name in dict.fromkeys(labels.tolist()):
         spellings.setdefault(" ".join(name.casefold().split()), []).append(quoted(name))
     if alike := next((names for names in spellings.values() if len(names) > 1), None):
-        yield f"The claim types {listed(alike)} differ only in case or spaces, and are kept apart."
+        yield f"The {kind} {listed(alike)} differ only in case or spaces, and are kept apart."

@@ -1,6 +1,7 @@
 """A ledger of dated movements, turned into each claim's running totals."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pandas as pd
 from atrp_xl.errors import InputError
 from atrp_xl.listing.claims import NO_DATE
 from atrp_xl.listing.entries import Entries
+from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS
+from atrp_xl.listing.segments import in_one_segment
 from atrp_xl.numerics.arrays import Dates, Flags, Floats, Integers
 from atrp_xl.phrases import in_rows
 
@@ -32,6 +35,7 @@ def running_totals(
     days = np.maximum(entries.evaluation_date, entries.report_date)
     order = np.lexsort((days, claim))
     entries, claim, days = entries.where(order), claim[order], days[order]
+    entries = in_one_segment(entries, claim, warnings)
     closing_days, reopens = _closings(entries, claim, days, warnings)
 
     reports = np.flatnonzero(np.diff(claim, prepend=-1))
@@ -43,22 +47,26 @@ def running_totals(
     order = np.lexsort((kinds, when, claim[source]))
     source, kinds, when, claim = source[order], kinds[order], when[order], claim[source[order]]
 
-    def running(amounts: Floats, are_movements: bool = True) -> Floats:
+    def running(amounts: Floats, are_movements: bool = True, start: float = 0.0) -> Floats:
         if np.isnan(amounts).all():
             return amounts[source]
         own = pd.Series(np.where(kinds == _MOVEMENT, amounts[source], np.nan))
         totals = (
             own.fillna(0).groupby(claim).cumsum() if are_movements else own.groupby(claim).ffill()
         )
-        return totals.fillna(0).to_numpy().round(6) + 0.0
+        return totals.fillna(start).to_numpy().round(6) + 0.0
 
     reserves = running(entries.case_reserve, entries.has_reserve_changes)
     # With no word on it, a claim has reopened when its case reserve rises again.
     rises = (np.diff(reserves, prepend=0) > 0) & np.isnat(closing_days[source])
     opens = (kinds == _REPORT) | ((kinds == _MOVEMENT) & (reopens[source] | rises))
     last = np.maximum.accumulate(np.where(opens | (kinds == _CLOSING), np.arange(len(when)), 0))
+    own: dict[str, Any] = {
+        name: running(getattr(entries, name), False, np.nan) for name in OWN_AMOUNTS
+    }
     rows = replace(
         entries.where(source),
+        **own,
         evaluation_date=when,
         settlement_date=np.where(kinds[last] == _CLOSING, when[last], NO_DATE),
         indemnity=running(entries.indemnity),

@@ -2,8 +2,11 @@
 
 import json
 import re
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -13,6 +16,7 @@ from atrp_xl.basis.catalogue import FORMAT_VERSION
 from atrp_xl.basis.declaration import Parameter
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.errors import InputError
+from atrp_xl.listing.curves import curve_name, heads_curve, spot_rate
 from atrp_xl.listing.fields.dates import dated
 from atrp_xl.listing.fields.numerals import maybe_numeral
 from atrp_xl.listing.fields.synonyms import TABLE_HEADINGS, key
@@ -24,6 +28,7 @@ from atrp_xl.listing.values import Habits, known_name, typed
 MOST_PARAMETER_ROWS = 20_000
 _MOST_PROBLEMS = 50
 _PARAMETERS, _SCENARIOS = ("name", "value"), ("scenario", "name", "value")
+_CURVE = ("term", "spot")
 
 
 class PartlyRead(InputError):
@@ -61,7 +66,7 @@ def read_parameters(
         grid, entries = Grid.of([]), [Entry("", name, value) for name, value in source.items()]
     else:
         grid = source if isinstance(source, Grid) else Grid.of_frame(source)
-        entries = list(_entries(grid, _PARAMETERS))
+        entries = list(_with_curves(_curve_alone(grid) or list(_entries(grid, _PARAMETERS))))
     return dict(_typed_entries(entries, _habits(grid, entries, context or {}), False).get("", {}))
 
 
@@ -101,6 +106,10 @@ def heading_row(
 
 def names_parameters(grid: Grid) -> bool:
     """Whether a sheet is a table of our parameters, and not, say, those of a loss run's query."""
+    return _has_names(grid) or bool(_curve_alone(grid))
+
+
+def _has_names(grid: Grid) -> bool:
     rows = islice(grid.rows(), ROWS_SEARCHED)
     return bool(heading_row(grid)) or any(
         _is_name(cell) for _, row in rows for cell in row[:3] if isinstance(cell, str)
@@ -113,11 +122,64 @@ def _is_name(cell: Any) -> bool:
     return False
 
 
-def _entries(grid: Grid, fields: Sequence[str]) -> Iterator[Entry]:
+def _curve_alone(grid: Grid) -> list[Entry]:
+    """The headings and points of a table that is only a curve, running down or across."""
+    if _has_names(grid):
+        return []
+    if heading_row(grid, _CURVE):
+        lines, place = grid, grid.place
+    else:
+        lines, place = replace(grid, cells=grid.cells[:ROWS_SEARCHED].T), partial(grid.place, None)
+    if not (found := heading_row(lines, _CURVE)):
+        return []
+    top, (term, spot) = found[0], found[1].values()
+    headings = [*lines.cells[top], None]
+    if sum(key(each) == key(headings[spot]) for each in headings) > 1:
+        raise InputError(f"{place(top)} heads more than one curve. Keep only the one to use.")
+    return [
+        Entry(
+            place(at),
+            row[term],
+            row[spot],
+            beside=[*row, None][spot + 1] if is_empty(headings[spot + 1]) else None,
+        )
+        for at, row in _rows(lines)
+        if at >= top
+    ]
+
+
+def _with_curves(entries: list[Entry]) -> Iterator[Entry]:
+    """The rows under Term and Spot, up to the next parameter, become discount_curve.N."""
+    rest = deque(entries)
+    while rest:
+        heading, points = rest.popleft(), []
+        if not heads_curve(heading.name, heading.value):
+            yield heading
+            continue
+        while rest and not _is_name(rest[0].name):
+            points.append(rest.popleft())
+        points = [each for each in points if not is_null(each.value)]
+        if not points:
+            raise InputError(f"{heading.place} heads a curve that has no rates.")
+        rates = [each.value for each in points]
+        for each in points:
+            subject = each.name
+            try:
+                name, subject = curve_name(each.name, heading.name), each.value
+                yield each._replace(name=name, value=spot_rate(each.value, heading.value, rates))
+            except Unreadable as cause:
+                raise InputError(f"{each.place}: {quoted(subject)} {cause}.") from None
+
+
+def _rows(grid: Grid) -> list[tuple[int, list[Any]]]:
     rows = list(islice(grid.rows(), MOST_PARAMETER_ROWS + 1))
     if len(rows) > MOST_PARAMETER_ROWS:
         raise InputError(f"{grid.place()} has more than {MOST_PARAMETER_ROWS:,} rows, the limit.")
-    if not rows:
+    return rows
+
+
+def _entries(grid: Grid, fields: Sequence[str]) -> Iterator[Entry]:
+    if not (rows := _rows(grid)):
         return
     top, columns = heading_row(grid, fields) or (-1, _unheaded_columns(grid, rows, fields))
     after = columns["value"] + 1
@@ -256,10 +318,18 @@ def _sheet_of(file: File, name: str, fields: tuple[str, ...]) -> Grid:
     if len(file.sheets) == 1:
         return file.grid(file.sheets[0])
     headed = (each for each in file.sheets if heading_row(file.grid(each), fields))
-    sheet = file.named(name) or next(headed, None)
+    curves = (
+        each for each in file.sheets if fields == _PARAMETERS and _curve_alone(file.grid(each))
+    )
+    sheet = file.named(name) or next(headed, None) or _the_only(curves)
     if sheet is None:
         raise InputError(f"{file.name} has no sheet {name}, nor one headed {', '.join(fields)}.")
     return file.grid(sheet)
+
+
+def _the_only(sheets: Iterator[str]) -> str | None:
+    found = list(sheets)
+    return found[0] if len(found) == 1 else None
 
 
 def _json_parameters(file: File) -> Mapping[str, Any]:

@@ -13,7 +13,7 @@ from atrp_xl.errors import InputError
 from atrp_xl.listing.assembly import assembled
 from atrp_xl.listing.claims import Claims
 from atrp_xl.listing.entries import Entries, joined
-from atrp_xl.listing.fields.layout import find_headings
+from atrp_xl.listing.fields.layout import ON_REQUEST, find_headings
 from atrp_xl.listing.fields.synonyms import key
 from atrp_xl.listing.formats.cells import quoted
 from atrp_xl.listing.formats.files import File, FilePath, Source
@@ -141,12 +141,19 @@ def _entries_in(sources: Sequence[Any], parameters: Parameters) -> Entries | Non
             reading = replace(entries.reading, file_checksum=sheet.checksum, warnings=warnings)
             plain.append(replace(entries, reading=reading))
             named.append(dated_by_name(plain[-1], sheet.names, month_ends_only=not are_many))
-    if len(plain) < 2:
+    if not (are_many and plain):
         return named[0] if named else None
     # Sheets of different claims may well be named by year. Loss runs of one book share claims.
     numbers = [set(each.claim_id.tolist()) - {""} for each in plain]
     shared = sum(map(len, numbers)) - len(set().union(*numbers))
-    entries = joined(named if shared or not any(numbers) else plain)
+    entries = joined(named if shared or len(plain) == 1 or not any(numbers) else plain)
+    for name in ON_REQUEST:
+        heading = parameters.get(f"column.{name}", "none")
+        if heading.lower() != "none" and name not in entries.reading.columns:
+            raise InputError(
+                f"column.{name} is {quoted(heading)}, but there is no such heading in "
+                f"{entries.reading.source}."
+            )
     undated = np.isnat(entries.evaluation_date).all()
     if (
         undated

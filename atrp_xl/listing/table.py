@@ -18,9 +18,11 @@ from atrp_xl.listing.fields.choice import choose_columns
 from atrp_xl.listing.fields.column import Distinct, Findings, GridColumn
 from atrp_xl.listing.fields.date_columns import read_dates
 from atrp_xl.listing.fields.dates import day_or_month, is_date
-from atrp_xl.listing.fields.layout import BALANCES, DATES, TIMINGS, find_headings
+from atrp_xl.listing.fields.layout import BALANCES, DATES, ON_REQUEST, TIMINGS, find_headings
+from atrp_xl.listing.fields.on_request import wants_segments
 from atrp_xl.listing.fields.selection import Selection
 from atrp_xl.listing.fields.status import read_status
+from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS
 from atrp_xl.listing.fields.title import title_date
 from atrp_xl.listing.formats.cells import CellArray, as_text, as_texts, filled, quoted, refuse_error
 from atrp_xl.listing.formats.grid import Grid
@@ -30,7 +32,7 @@ from atrp_xl.listing.rows import RowKinds, are_totals, sort_rows
 from atrp_xl.numerics.arrays import Flags
 from atrp_xl.phrases import counted, in_rows
 
-_LABELS = ("claim_id", "claim_type")
+_LABELS = ("claim_id", "claim_type", "segment")
 
 
 def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False) -> Entries | None:
@@ -38,6 +40,13 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     headings = find_headings(grid, parameters)
     if headings is None:
         return None
+    if is_one_of_many:  # Earlier loss runs may well lack them.
+        lacking = {f"column.{name}" for name in ON_REQUEST if name not in headings.candidates}
+        parameters = {
+            name: value
+            for name, value in parameters.items()
+            if name not in lacking or value.lower() == "none"
+        }
     findings = Findings()
     selection = choose_columns(grid, headings, parameters, findings)
     places = selection.places
@@ -62,8 +71,11 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     if grid.delimiter:
         checks.check_line_lengths(columns, headings.row, findings)
     fields: dict[str, Any] = _dates(columns, selection, is_followed)
-    fields |= _labels(columns, findings)
+    fields |= _labels(columns, parameters, findings)
     fields |= {name: values[is_claim] for name, values in balances.items()}
+    for name in stated.keys() & OWN_AMOUNTS:
+        fields[name] = stated[name][is_claim]
+        findings.fault(columns[name], fields[name] < 0, lambda _: "cannot be negative")
 
     set_aside_bad = parameters.get("bad_rows") == "set_aside"
     reasons = reasons_to_set_aside(
@@ -109,7 +121,9 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
 
 def _telling_places(places: Mapping[str, int]) -> dict[str, int]:
     """The columns that tell a claim's row from a total or a note."""
-    telling = {name: at for name, at in places.items() if name not in (*TIMINGS, *BALANCES)}
+    telling = {
+        name: at for name, at in places.items() if name not in (*TIMINGS, *BALANCES, *ON_REQUEST)
+    }
     return (
         telling | {"indemnity": places["incurred"]}
         if "incurred" in places and "indemnity" not in places
@@ -156,18 +170,23 @@ def _dates(
     return days | {"said_open": is_open, "said_closed": is_closed}
 
 
-def _labels(columns: Mapping[str, GridColumn], findings: Findings) -> dict[str, CellArray]:
+def _labels(
+    columns: Mapping[str, GridColumn], parameters: Parameters, findings: Findings
+) -> dict[str, CellArray]:
     texts = {name: np.full(len(columns["report_date"].rows), "", object) for name in _LABELS}
     if column := columns.get("claim_id"):
         texts["claim_id"] = as_texts(column.cells)
-    if column := columns.get("claim_type"):
-        types = Distinct(column, _claim_type, "")
-        types.report(findings)
-        texts["claim_type"] = types.spread(types.meanings, object)
+    # An error cell among segments that are not wanted does no harm.
+    readers = {"claim_type": _label, "segment": _label if wants_segments(parameters) else as_text}
+    for name, read in readers.items():
+        if column := columns.get(name):
+            labels = Distinct(column, read, "")
+            labels.report(findings)
+            texts[name] = labels.spread(labels.meanings, object)
     return texts
 
 
-def _claim_type(cell: Any) -> str:
+def _label(cell: Any) -> str:
     refuse_error(cell)
     return as_text(cell)
 

@@ -73,6 +73,8 @@ def typed(parameter: Parameter, cell: Any, habits: Habits) -> Value:
         return FIT
     if parameter.kind == "choice":
         return _choice(parameter, cell)
+    if parameter.named_numbers:
+        return _named_number(parameter, cell, habits)
     if parameter.kind == "date":
         return _date(cell, habits)
     if parameter.kind == "numbers":
@@ -89,6 +91,14 @@ def _choice(parameter: Parameter, cell: Any) -> str:
         if each in parameter.choices:
             return each
     raise Unreadable(f"is not one of {parameter.allowed}")
+
+
+def _named_number(parameter: Parameter, cell: Any, habits: Habits) -> float:
+    word = tidy(as_text(cell)).lower().removesuffix("s") + "s"
+    try:
+        return parameter.named_numbers.get(word) or _number(parameter, cell, habits)
+    except Unreadable:
+        raise Unreadable(f"is not one of {parameter.allowed}") from None
 
 
 def _date(cell: Any, habits: Habits) -> date:

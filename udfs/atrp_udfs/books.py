@@ -14,6 +14,7 @@ from atrp_xl.basis.parameters import Parameters, merge
 from atrp_xl.errors import InputError
 from atrp_xl.listing.claims import Claims
 from atrp_xl.listing.fields.layout import is_blank
+from atrp_xl.listing.fields.on_request import wants_segments
 from atrp_xl.listing.parameter_tables import read_parameters, read_scenarios
 from atrp_xl.listing.sources import read_claims
 
@@ -80,4 +81,4 @@ def _listing(cells: Range, known: Parameters) -> Claims | None:
 
 
 def _key(cells: Range, known: Parameters) -> tuple[Any, ...]:
-    return cells.key, *map(known.get, _READING)
+    return cells.key, wants_segments(known), *map(known.get, _READING)

@@ -7,8 +7,9 @@ from atrp_xl.basis.parameters import Parameters
 from atrp_xl.errors import InputError
 from atrp_xl.listing.fields.column import Findings
 from atrp_xl.listing.fields.dates import is_date
-from atrp_xl.listing.fields.layout import DATES, MONEY, Headings
+from atrp_xl.listing.fields.layout import DATES, MONEY, ON_REQUEST, Headings
 from atrp_xl.listing.fields.money_choice import choose_money
+from atrp_xl.listing.fields.on_request import find_segment, offer_own_amounts
 from atrp_xl.listing.fields.selection import Selection
 from atrp_xl.listing.fields.sums import named, terms_of
 from atrp_xl.listing.fields.synonyms import is_plain, key, match
@@ -25,6 +26,8 @@ def choose_columns(
     """Where there is a question, the likeliest answer stands in until it is asked."""
     selection = Selection(grid, headings, parameters, findings)
     _take_given(selection)
+    # Its column stays free for the other fields, which must be read the same without it.
+    segment = {name: selection.terms.pop(name) for name in selection.terms.keys() & {"segment"}}
     _take_labels(selection)
     _take_dates(selection)
     if "report_date" in selection.terms:
@@ -35,6 +38,9 @@ def choose_columns(
         _find_status(selection)
         _find_timing(selection)
     choose_money(selection)
+    selection.terms |= segment
+    find_segment(selection)
+    offer_own_amounts(selection)
     name_unread(selection)
     selection.terms = {name: selection.terms[name] for name in FIELDS if name in selection.terms}
     return selection
@@ -64,13 +70,13 @@ def _take_given(selection: Selection) -> None:
                 field,
                 f"column.{field} is {quoted(wanted)}, but there is no such heading. "
                 f"The headings are {selection.quoted(headed)}.",
-                selection.choices(fitting),
+                [*["none"] * (field in ON_REQUEST), *selection.choices(fitting)],
             )
     owners: dict[int, str] = {}
     for field, terms in selection.terms.items():
         for at in (at for at, sign in terms if sign > 0):
-            # Incurred is made of the other amounts.
-            is_shared = field == "incurred" and len(terms) > 1
+            # A segment may be the claim type, and incurred is made of the other amounts.
+            is_shared = field == "segment" or (field == "incurred" and len(terms) > 1)
             if not is_shared and (twin := owners.setdefault(at, field)) != field:
                 selection.refuse(f"column.{twin} and column.{field} name the same column.")
     if selection.parameters.get("column.report_date", "").lower() == "none":

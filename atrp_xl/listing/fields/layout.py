@@ -8,7 +8,7 @@ from atrp_xl.basis.catalogue import AMOUNTS, FIELDS
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.listing.fields.dates import is_date
 from atrp_xl.listing.fields.sums import named, terms_of
-from atrp_xl.listing.fields.synonyms import key, match
+from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS, key, match
 from atrp_xl.listing.fields.wording import date_field, money_heading, words
 from atrp_xl.listing.formats.cells import as_text, is_empty, tidy
 from atrp_xl.listing.formats.grid import ROWS_SEARCHED, Grid
@@ -16,7 +16,8 @@ from atrp_xl.listing.formats.grid import ROWS_SEARCHED, Grid
 DATES = ("occurrence_date", "report_date", "settlement_date")
 TIMINGS = ("evaluation_date", "transaction_date")
 BALANCES = ("case_reserve", "incurred", "case_reserve_change")
-MONEY = (*AMOUNTS, *BALANCES)
+MONEY = (*AMOUNTS, *BALANCES, *OWN_AMOUNTS)
+ON_REQUEST = ("segment", *OWN_AMOUNTS)
 
 _MOST_DATED_TITLES = 20
 
@@ -114,7 +115,7 @@ def _candidates(
         for field in FIELDS
         if (wanted := parameters.get(f"column.{field}"))
     }
-    taken = {column for columns in chosen.values() for column in columns}
+    taken = {column for field in chosen.keys() - {"segment"} for column in chosen[field]}
     matches = [
         (column, found)
         for column, text in enumerate(texts)

@@ -59,11 +59,38 @@ _LIKELY = {
     "settlement_date": _date("resolved|resolution") + "|closed|settled",
     "claim_type": "type|severity|(injury|loss)(type|severity)|typeof(injury|loss)|severitycode",
 }
-# Of the tables of parameters and of scenarios.
+# The first that heads a column is taken.
+SEGMENTS = (
+    re.compile("(reserving|reserve|business)?segment(name)?"),
+    re.compile(
+        "(lob|(line|class)of(business|insurance)|(business|product)line|reserving(class|line))"
+        "(name)?"
+    ),
+    re.compile("(segment|lob|lineofbusiness)(code|id)"),
+)
+# Amounts that stand for a claim until they are changed, and are read only through column.FIELD.
+OWN_AMOUNTS = {
+    "selected_reserve": re.compile(
+        "(selected|actuar(ys?|ial)(selected)?|override)(reserves?|unpaid|outstanding|estimate)"
+        "(amount)?|reserve(selected|selection|override)"
+    ),
+}
+# Of the tables of parameters, of scenarios and of a discount curve.
 TABLE_HEADINGS = {
     "scenario": ("scenario", "scenarioname"),
     "name": ("name", "parameter", "parametername", "parameters", "assumption"),
     "value": ("value", "values"),
+    "term": tuple(
+        name + unit
+        for name in ("term", "maturity", "tenor", "")
+        for unit in ("", "years", "inyears", "year", "yrs", "months", "inmonths")
+        if name + unit
+    ),
+    "spot": tuple(
+        name + unit
+        for name in ("spot", "spotrate", "spotrates", "zerorate", "discountrate", "rate", "yield")
+        for unit in ("", "percent")
+    ),
 }
 _PATTERNS = [
     (field, sure, re.compile(pattern))
