@@ -5,6 +5,7 @@ from typing import Any
 
 from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart
 from openpyxl.chart import data_source as data
+from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.series_factory import SeriesFactory
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
@@ -14,7 +15,7 @@ from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.worksheet.worksheet import Worksheet
 
-from atrp_xl.report.formats import CHANGE, PERCENT, Format, printable
+from atrp_xl.report.formats import CHANGE, MONEY, PERCENT, Format, in_units, printable, units_word
 from atrp_xl.report.layout import Area, Page, PlacedChart
 from atrp_xl.report.sheet import Chart, Series
 from atrp_xl.report.table import Column
@@ -23,6 +24,7 @@ from atrp_xl.report.template import FONT, GREY, NAVY, PALETTE, RULE
 _EMU_PER_WIDTH = 7 * 9525
 _EMU_PER_POINT = 12700
 _MOST_LABELS = 12
+_DECADES = '[>=1000000]#,##0,,"m";[>=1000]0,"k";General'
 
 
 def add_chart(worksheet: Worksheet, page: Page, placed: PlacedChart) -> None:
@@ -33,9 +35,13 @@ def add_chart(worksheet: Worksheet, page: Page, placed: PlacedChart) -> None:
     for place, series in enumerate(chart.series):
         over_bars = chart.kind != "scatter" and series.mark != "bars"
         (lines if over_bars else drawn).series.append(_series(worksheet, chart, area, series))
-        _paint((lines if over_bars else drawn).series[-1], series, place)
+        _paint(
+            (lines if over_bars else drawn).series[-1], series, place - (chart.kind == "waterfall")
+        )
     drawn.varyColors = lines.varyColors = False
-    _dress(drawn, chart)
+    _dress(drawn, chart, page.sheet.units)
+    if chart.kind == "waterfall":
+        _float_on_base(drawn)
     if lines.series:
         drawn += lines
     drawn.anchor = TwoCellAnchor(
@@ -49,7 +55,7 @@ def _bars(chart: Chart) -> BarChart:
     bars = BarChart(barDir="bar" if chart.kind == "tornado" else "col", gapWidth=50)
     if chart.kind != "columns":
         bars.overlap = 100
-    if chart.kind == "stacked":
+    if chart.kind in ("stacked", "waterfall"):
         bars.grouping = "stacked"
     if chart.kind == "tornado":
         bars.x_axis.scaling.orientation = "maxMin"
@@ -60,11 +66,24 @@ def _bars(chart: Chart) -> BarChart:
     return bars
 
 
+def _float_on_base(bars: BarChart) -> None:
+    bars.series[0].graphicalProperties = GraphicalProperties(
+        noFill=True, ln=LineProperties(noFill=True)
+    )
+    if bars.legend:
+        bars.legend.legendEntry = [LegendEntry(idx=0, delete=True)]
+    bars.x_axis.tickLblSkip = 1
+    bars.x_axis.txPr = _paragraph("", 8)
+    bars.x_axis.txPr.bodyPr.rot = 0  # Labels then wrap, and are not slanted or cut short.
+
+
 def _series(worksheet: Worksheet, chart: Chart, area: Area, series: Series) -> Any:
     # A last row of totals is not a point.
     has_total = len(chart.table) - 1 in chart.table.totals
     points = chart.table[series.y].cells[: -1 if has_total else None]
     bottom = area.top + max((row for row, y in enumerate(points, 1) if y is not None), default=1)
+    if chart.kind == "waterfall":  # Its closing total is one, and may have no base.
+        bottom = area.bottom
 
     def cells(name: str, top: int) -> Reference:
         column = area.left + [each.name for each in chart.table.columns].index(name)
@@ -118,7 +137,7 @@ def _paint(made: Any, series: Series, place: int) -> None:
     made.graphicalProperties = GraphicalProperties(ln=line)
 
 
-def _dress(drawn: Any, chart: Chart) -> None:
+def _dress(drawn: Any, chart: Chart, units: int) -> None:
     drawn.title = _title(_paragraph(chart.title, 11, NAVY, bold=True))
     drawn.roundedCorners = False
     drawn.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=_line(RULE))
@@ -132,15 +151,22 @@ def _dress(drawn: Any, chart: Chart) -> None:
         (drawn.x_axis, chart.x_title, [chart.table[chart.x]]),
         (drawn.y_axis, chart.y_title, ys),
     ):
+        figures = [x for each in columns for x in each.cells if isinstance(x, float | int)]
+        shown = _axis_format(columns[0], figures)
+        if chart.logarithmic:
+            shown, axis.scaling.logBase = _DECADES, 10
+            axis.scaling.min = 10.0 ** math.floor(
+                math.log10(min((x for x in figures if x > 0), default=1))
+            )
+        elif units > 1 and columns[0].has(MONEY):
+            shown, word = _scaled_format(figures, units), units_word(units)
+            title = f"{title} ({word})" if title else word.capitalize()
         axis.delete = False
         axis.title = _title(_paragraph(title, 9)) if title else None
         axis.txPr = _paragraph("", 9)
         axis.tickLblPos, axis.majorTickMark = "low", "none"
         axis.graphicalProperties = GraphicalProperties(ln=_line(RULE))
-        shown = "General" if chart.logarithmic else _axis_format(columns)
         axis.numFmt = data.NumFmt(shown, sourceLinked=False)
-        if chart.logarithmic:
-            axis.scaling.logBase = 10
     drawn.x_axis.majorGridlines = None
     drawn.x_axis.axPos, drawn.y_axis.axPos = ("l", "b") if chart.kind == "tornado" else ("b", "l")
     drawn.y_axis.majorGridlines.spPr = GraphicalProperties(ln=_line(RULE))
@@ -161,10 +187,16 @@ def _round_ticks(low: float, high: float) -> tuple[float, float, float]:
     return math.floor(low / step) * step, math.ceil(high / step) * step, step
 
 
-def _axis_format(columns: list[Column]) -> str:
-    figures = [cell for each in columns for cell in each.cells if isinstance(cell, float | int)]
+def _scaled_format(figures: list[float], units: int) -> str:
+    """With decimals enough to tell one tick from the next."""
+    spread = max(figures, default=0) - min(figures, default=0) or max(map(abs, figures), default=0)
+    decimals = math.ceil(-math.log10(spread / units / 10)) if spread else 0
+    return in_units(units, min(max(decimals, 0), 6)).code
+
+
+def _axis_format(column: Column, figures: list[float]) -> str:
     spread = max(figures, default=0) - min(figures, default=0)
-    if columns[0].format in (PERCENT, CHANGE):
+    if column.format in (PERCENT, CHANGE):
         return "0%" if spread >= 0.1 else "0.0%"
     for least, code in ((1e10, '#,##0,,,"bn"'), (1e7, '#,##0,,"m"'), (1e6, '#,##0.0,,"m"')):
         if spread >= least:

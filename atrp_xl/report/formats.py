@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from atrp_xl.basis.declaration import UNITS
+
 Cell = float | int | str | date | None
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -19,19 +21,25 @@ class Format:
     code: str  # Excel's number format
     spec: str = ",.10g"  # Python's equivalent
     left: bool = False
+    units: int = 1  # that a figure is shown in
 
     def show(self, value: Cell) -> str:
         if value is None:
             return ""
         if isinstance(value, date):
             return value.isoformat()
-        return value if isinstance(value, str) else format(value, self.spec)
+        return (
+            value
+            if isinstance(value, str)
+            else format(value if self.units == 1 else value / self.units, self.spec)
+        )
 
 
 TEXT = Format("@", left=True)
 GENERAL = Format("General", ".10g")
 DATE = Format("yyyy\\-mm\\-dd")
 MONEY = Format("#,##0;\\-#,##0;0", ",.0f")
+WHOLE_MONEY = Format("#,##0;\\-#,##0", ",.0f")  # never in thousands, and never added up
 CENTS = Format("#,##0.00", ",.2f")
 COUNT = Format("#,##0", ",.0f")
 WHOLE = Format("0", ".0f")
@@ -42,6 +50,16 @@ PERCENT = Format("0.0%", ".1%")
 RATE = Format("0.00%", ".2%")
 SMALL_PERCENT = Format("0.0000%", ".4%")
 CHANGE = Format("+0.0%;\\-0.0%;0.0%", "+.1%")
+
+
+def in_units(units: int, decimals: int) -> Format:
+    """Money in thousands or millions: each comma at the end of a format divides by 1,000."""
+    code = "#,##0" + f".{'0' * decimals}".rstrip(".") + "," * round(math.log(units, 1000))
+    return Format(f"{code};\\-{code};0", f",.{decimals}f", units=units)
+
+
+def units_word(units: int) -> str:
+    return next(word for word, number in UNITS.items() if number == units)
 
 
 def plain(value: Any) -> Cell:

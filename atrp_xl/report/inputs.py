@@ -3,18 +3,21 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from atrp_xl.basis.catalogue import FORMAT_VERSION, PARAMETERS
+from atrp_xl.basis.catalogue import FIELDS, FORMAT_VERSION, PARAMETERS
 from atrp_xl.basis.declaration import FIT, Parameter
 from atrp_xl.basis.parameters import Parameters, declared, in_order
 from atrp_xl.errors import InputError
 from atrp_xl.listing.claims import Claims
 from atrp_xl.listing.entries import Entries
+from atrp_xl.listing.fields.layout import ON_REQUEST
+from atrp_xl.listing.fields.synonyms import key
 from atrp_xl.report.formats import CENTS, DATE, GENERAL, RATE, TEXT, Format, plain
-from atrp_xl.report.sheet import LAST_ROW, Panel, Sheet, Text
+from atrp_xl.report.sheet import LAST_ROW, Panel, RowGroup, Sheet, Text
 from atrp_xl.report.table import Column, Table, table_of_rows
 
 _CLAIM_FIELDS = (
@@ -27,11 +30,20 @@ _CLAIM_FIELDS = (
     ("claim_type", TEXT, "Any grouping, such as severity of injury. Used when by_type is yes."),
     ("case_reserve", CENTS, "The handler's estimate of what is still to be paid. Optional."),
     ("evaluation_date", DATE, "The day that the row describes. Stack loss runs to make a history."),
+    ("segment", TEXT, "A line of business to be reserved on its own. Used when by_segment is yes."),
+    (
+        "selected_reserve",
+        CENTS,
+        "Your own undiscounted figure for what an open claim has still to pay. "
+        "Used when column.selected_reserve is set to this heading.",
+    ),
 )
+_ESSENTIALS = ("valuation_date", "year_end_month", "discount", "unexpired_years", "by_type",
+               "by_segment", "units", "currency")  # fmt: skip
 
 _STEPS = (
     "1. Paste your claims, settled and open, under the headings of the Claims sheet.",
-    "2. On the Parameters sheet, type the valuation date and the discount rate. "
+    "2. On the Parameters sheet, type the valuation date, year-end month and discount rate. "
     "Whatever you leave blank takes its default, or is fitted to your claims.",
     "3. Press Run on the ATRP tab, or save the workbook and give it to atrp-xl run.",
     "4. To compare assumptions, list changes on the Scenarios sheet: a scenario's name, "
@@ -94,10 +106,20 @@ def imported_sheet(claims: Entries, parameters: Parameters) -> Sheet:
         heading = parameters.get(f"column.{field}", "none")
         return None if heading.lower() == "none" else heading
 
+    headings = {name: chosen(name) for name in FIELDS}
+    # A column that serves as both is written once, or its heading would be found twice.
+    read, segment = claims.reading.columns, chosen("segment")
+    serves_both = (
+        segment
+        and read.get("segment", "") == read.get("claim_type")
+        and key(segment) == key(chosen("claim_type") or read["claim_type"])
+    )
+    if serves_both:
+        headings["claim_type"] = segment
     columns = [
-        replace(column, heading=chosen(column.name) or column.heading)
+        replace(column, heading=headings[column.name] or column.heading)
         for column, is_needed in _entry_columns(claims, parameters)
-        if is_needed or chosen(column.name)
+        if (is_needed or headings[column.name]) and not (serves_both and column.name == "segment")
     ]
     # Excel would copy the names along with a sheet, as links to the scratch workbook.
     return Sheet("Claims", "", panels=[Table("", columns)], open_ended=True)
@@ -111,7 +133,7 @@ def _entry_columns(entries: Entries, parameters: Parameters) -> Iterator[tuple[C
     }
     for column in _claim_columns(entries):
         name = names.get(column.name, column.name)
-        is_needed = column.name not in names or not np.isnan(column.values).all()
+        is_needed = column.name not in (*names, *ON_REQUEST) or not entries.lacks(column.name)
         yield replace(column, name=name, heading=name), is_needed
 
     is_dated = not np.isnat(entries.evaluation_date).all()
@@ -137,29 +159,56 @@ class _Row(NamedTuple):
     parameter: Parameter
 
 
+class _Line(NamedTuple):
+    """A row of the Parameters sheet."""
+
+    name: str | None
+    value: Any = None
+    help: str | None = None
+    shown: Format = GENERAL
+    looks: tuple[str, str, str] = ("total", "total", "total")
+    choices: tuple[str, ...] = ()
+
+
 def _parameters_sheet(given: Parameters) -> Sheet:
+    """The essentials, and then each section, folded away unless it holds a value."""
+    rows, typed = list(_parameter_rows(given)), given.keys() - {"format_version"}
     given = {**given, "format_version": FORMAT_VERSION}
-    rows = list(_parameter_rows(given))
-    sections = [row.parameter.section for row in rows]
-    starts = [
-        this if this != before else None
-        for this, before in zip(sections, ["", *sections], strict=False)
-    ]
-    values = [plain(given.get(row.name or "")) for row in rows]
-    formats = [value_format(row.parameter) for row in rows]
+    named = {row.name: row for row in rows}
+    lines = [_line(named[name], given) for name in _ESSENTIALS]
+    advice = "All are optional. Press + in the left margin to open a section."
+    lines += [_Line("Further parameters", help=advice, looks=("heading",) * 3)]
+    groups = []
+    further = (row for row in rows if row.name not in _ESSENTIALS)
+    for section, members in groupby(further, lambda row: row.parameter.section):
+        own = [_line(row, given) for row in members]
+        first = len(lines) + 3  # below the headings and the section's own line
+        is_blank = typed.isdisjoint(line.name for line in own)
+        groups.append(RowGroup(range(first, first + len(own)), is_blank))
+        lines += [_Line(section), *own]
+    names, values, helps, formats, looks, choices = zip(*lines, strict=True)
+    name_looks, value_looks, help_looks = zip(*looks, strict=True)
     columns = [
-        Column("name", "name", [row.name for row in rows], TEXT,
-               ["body" if row.name else "input" for row in rows]),
-        Column("value", "value", values, formats, "input"),
-        Column("section", "Section", starts, TEXT, ["total" if new else "body" for new in starts]),
-        Column("help", "What it means", [_help(row) for row in rows], TEXT, "quiet"),
-    ]  # fmt: skip
-    drop_downs = {
-        f"B{number}": (*row.parameter.choices, *([FIT] if row.parameter.fittable else []))
-        for number, row in enumerate(rows, 2)
-        if row.parameter.choices
-    }
-    return _input_sheet("Parameters", Table("", columns), "$A:$B", drop_downs=drop_downs)
+        Column("name", "name", names, TEXT, name_looks),
+        Column("value", "value", values, formats, value_looks),
+        Column("help", "What it means", helps, TEXT, help_looks),
+    ]
+    drop_downs = {f"B{number}": each for number, each in enumerate(choices, 2) if each}
+    return _input_sheet(
+        "Parameters", Table("", columns), "$A:$B", drop_downs=drop_downs, groups=groups
+    )
+
+
+def _line(row: _Row, given: Parameters) -> _Line:
+    each = row.parameter
+    choices = (
+        (*each.choices, *[FIT] * each.fittable)
+        if each.choices
+        else tuple(map(str, each.named_numbers.values()))
+    )
+    looks = ("body" if row.name else "input", "input", "quiet")
+    value = plain(given.get(row.name or ""))
+    return _Line(row.name, value, _help(row), value_format(each), looks, choices)
 
 
 def _parameter_rows(given: Parameters) -> Iterator[_Row]:

@@ -111,10 +111,12 @@ def lay_out(sheet: Sheet) -> Page:
 
 def _shared_widths(sheet: Sheet, tables: list[Table]) -> list[float]:
     narrowest = _NARROWEST_OPEN_COLUMN if sheet.open_ended else _NARROWEST_COLUMN
-    widths = [narrowest] * max((len(table.columns) for table in tables), default=1)
+    # LibreOffice does not shrink a lone column to fit the page, and it runs off both edges.
+    fewest = 2 if sheet.title else 1
+    widths = [narrowest] * max([fewest, *(len(table.columns) for table in tables)])
     for table in tables:
         for place, column in enumerate(table.columns):
-            widths[place] = max(widths[place], _needed_width(table, column))
+            widths[place] = max(widths[place], _needed_width(table, column, sheet.units))
     if not sheet.title:
         return widths
     wanted = _PAGE_WIDTH * (0.7 if sheet.beside else 1)
@@ -122,7 +124,7 @@ def _shared_widths(sheet: Sheet, tables: list[Table]) -> list[float]:
     return [width + spare for width in widths]
 
 
-def _needed_width(table: Table, column: Column) -> float:
+def _needed_width(table: Table, column: Column, units: int) -> float:
     bold = LOOKS["total"]
     cells = [cell.value if isinstance(cell, CellFormula) else cell for cell in column.cells]
     if isinstance(column.format, Format):
@@ -132,9 +134,9 @@ def _needed_width(table: Table, column: Column) -> float:
         days = (cell for cell in cells if not isinstance(cell, str | float | int | None))
         cells = [*heapq.nlargest(200, texts, key=len), next(days, None)]
         cells += [min(figures), max(figures), *figures[:50]] if figures else []
-        formats = table.formats(column)[:1] * len(cells)
+        formats = [table.shown(column.format, units)] * len(cells)
     else:
-        formats = table.formats(column)
+        formats = table.formats(column, units)
     longest = max((_text_width(text, bold) for text in map(Format.show, formats, cells)), default=0)
     if any(isinstance(cell, CellFormula) for cell in column.cells[:200]):
         longest = max(longest, 15)  # room for whatever a recalculation brings
@@ -174,7 +176,7 @@ def _place_captioned(page: Page, table: Table, row: int, *, alone: bool) -> int:
 
 def _place_table(page: Page, table: Table, top: int, left: int) -> int:
     for place, column in enumerate(table.columns, left):
-        formats = table.formats(column)
+        formats = table.formats(column, page.sheet.units)
         side = replace(TEXT, left=column.format is TEXT or place == 1)
         page.runs.append(Run(top, place, [column.heading], Style("heading", side, wrap=True)))
         _make_room(page, top, place, column.heading, "heading", extra=4)
@@ -228,7 +230,10 @@ def _place_chart_data(page: Page, top: int) -> None:
         if table in page.tables:
             continue
         left = len(page.widths) + 2
-        page.widths += [_GAP * 4, *(_needed_width(table, column) for column in table.columns)]
+        page.widths += [
+            _GAP * 4,
+            *(_needed_width(table, column, page.sheet.units) for column in table.columns),
+        ]
         row = max(top, page.printed.bottom + 2)
         page.runs.append(Run(row, left, [f"Chart: {placed.chart.title}"], Style("note", TEXT)))
         _place_table(page, table, row + 1, left)

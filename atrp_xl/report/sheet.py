@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from atrp_xl.phrases import listed
+from atrp_xl.report.formats import MONEY, WHOLE_MONEY, units_word
 from atrp_xl.report.table import CellFormula, Table
 
 LAST_ROW = 1_048_576
@@ -27,10 +29,13 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A native chart. A table that the sheet does not show is written beside the printed page."""
+    """A native chart. A table that the sheet does not show is written beside the printed page.
+
+    A waterfall is stacked columns whose first series is the unseen base of the others.
+    """
 
     title: str
-    kind: Literal["columns", "stacked", "tornado", "scatter"]
+    kind: Literal["columns", "stacked", "tornado", "scatter", "waterfall"]
     table: Table
     x: str
     series: Sequence[Series]
@@ -53,6 +58,13 @@ class Charts:
 Panel = Text | Table | Charts
 
 
+class RowGroup(NamedTuple):
+    """Rows that fold away under the row above them."""
+
+    rows: range  # as the sheet numbers them
+    is_folded: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """Panels from top to bottom. With no title, the first table's headings are row 1."""
@@ -66,9 +78,25 @@ class Sheet:
     frozen_columns: int = 0
     one_page: bool = False
     filtered: bool = False
+    units: int = 1  # that MONEY is shown in; the cells keep the full amounts
+    groups: Sequence[RowGroup] = ()
     # For a sheet that users fill in: its table's formats run on below the last row.
     open_ended: bool = False
     # A range such as "B7" -> its drop-down's choices.
     drop_downs: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # A workbook name -> a range of this sheet, such as "$A:$G".
     names: Mapping[str, str] = field(default_factory=dict)
+
+    def amounts_in(self, currency: str) -> str:
+        """What the amounts are shown in, and which are not. Empty if there is nothing to say."""
+        tables = [panel for panel in self.panels if isinstance(panel, Table)]
+        across = (
+            chart for each in self.panels if isinstance(each, Charts) for chart in each.charts
+        )
+        every = [*tables, *(chart.table for chart in (*across, *self.beside))]
+        if self.units == 1 or not any(each.labels_of(MONEY) for each in every):
+            has_money = any(each.labels_of(m) for each in every for m in (MONEY, WHOLE_MONEY))
+            return f"Amounts in {currency}" if currency and has_money else ""
+        said = " ".join(filter(None, ["Amounts in", currency, units_word(self.units)]))
+        whole = dict.fromkeys(f"“{x}”" for each in tables for x in each.labels_of(WHOLE_MONEY))
+        return f"{said}, except {listed(list(whole))}" if whole else said

@@ -5,6 +5,7 @@ for a row a claim. So the rows are written here.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
@@ -28,7 +29,7 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-
 def rows_xml(page: Page, style_ids: Mapping[Style, int], day_zero: date) -> Iterator[str]:
     """The contents of <sheetData>, some thousands of rows at a time."""
     runs = sorted(page.runs, key=lambda run: run.column)
-    last = page.used.bottom
+    last, outline = page.used.bottom, _outline(page)
     for first in range(1, last + 1, _ROWS_AT_ONCE):
         rows: list[list[str]] = [[] for _ in range(min(_ROWS_AT_ONCE, last + 1 - first))]
         for run in runs:
@@ -39,9 +40,17 @@ def rows_xml(page: Page, style_ids: Mapping[Style, int], day_zero: date) -> Iter
                 rest = _contents(value, day_zero)
                 rows[row - first].append(f'<c r="{letter}{row}" s="{style}"{rest}')
         yield "".join(
-            f'<row r="{row}"{_height(page, row)}>{"".join(cells)}</row>'
+            f'<row r="{row}"{_height(page, row)}{outline[row]}>{"".join(cells)}</row>'
             for row, cells in enumerate(rows, first)
         )
+
+
+def _outline(page: Page) -> Mapping[int, str]:
+    marks = defaultdict[int, str](str)
+    for rows, is_folded in page.sheet.groups:
+        marks[rows.start - 1] = ' collapsed="1"' * is_folded
+        marks |= dict.fromkeys(rows, ' hidden="1"' * is_folded + ' outlineLevel="1"')
+    return marks
 
 
 def _height(page: Page, row: int) -> str:

@@ -8,10 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atrp_xl.report.formats import CENTS, COUNT, MONEY, TENTHS, TEXT, Cell, Format, plain, printable
+from atrp_xl.report.formats import (
+    CENTS,
+    COUNT,
+    MONEY,
+    TENTHS,
+    TEXT,
+    WHOLE_MONEY,
+    Cell,
+    Format,
+    in_units,
+    plain,
+    printable,
+)
 
 # Below this, amounts are probably in thousands or millions, and whole numbers would hide them.
 _SMALL_MONEY = 1000
+_FEW_UNITS = 100  # thousands or millions, below which one more decimal is shown
 
 
 @dataclass(frozen=True)
@@ -43,6 +56,9 @@ class Column:
                 return values.tolist()
             values = values.tolist()
         return [plain(value) for value in values]
+
+    def has(self, stated: Format) -> bool:
+        return self.format is stated if isinstance(self.format, Format) else stated in self.format
 
     def each(self, setting: Any) -> list[Any]:
         """A format or look, repeated for every row where it is given once."""
@@ -114,23 +130,46 @@ class Table:
         ]
         return replace(self, columns=columns, totals=[*self.totals, len(self)])
 
-    def formats(self, column: Column) -> list[Format]:
-        """The format of each row of a column, with decimals where all the amounts are small."""
-        formats = column.each(column.format)
-        if self._has_small_money:
-            return [CENTS if each is MONEY else each for each in formats]
-        return formats
+    def formats(self, column: Column, units: int = 1) -> list[Format]:
+        """The format of each row of a column. A whole count shows as whole."""
+        if isinstance(column.format, Format) and column.format is not TENTHS:
+            return [self.shown(column.format, units)] * len(self)
+        return [
+            COUNT if each is TENTHS and _is_whole(cell) else self.shown(each, units)
+            for cell, each in zip(column.cells, column.each(column.format), strict=True)
+        ]
+
+    def shown(self, stated: Format, units: int = 1) -> Format:
+        """Money in the sheet's units, with more decimals where all the amounts are small."""
+        if stated not in self._largest:
+            return stated
+        largest = self._largest[stated]
+        if stated is MONEY and units > 1:
+            return in_units(units, (units > 1000) + (0 < largest < _FEW_UNITS * units))
+        return CENTS if 0 < largest < _SMALL_MONEY else stated
 
     @cached_property
-    def _has_small_money(self) -> bool:
-        sizes = [0.0]
+    def _largest(self) -> dict[Format, float]:
+        largest = {MONEY: 0.0, WHOLE_MONEY: 0.0}
         for column in self.columns:
-            for cell, each in zip(column.cells, column.each(column.format), strict=True):
-                if each is MONEY and isinstance(cell, float | int):
-                    if abs(cell) >= _SMALL_MONEY:
-                        return False
-                    sizes.append(abs(cell))
-        return max(sizes) > 0
+            for money in filter(column.has, largest):
+                cells = zip(column.cells, column.each(column.format), strict=True)
+                sizes = (
+                    abs(x) for x, each in cells if each is money and isinstance(x, float | int)
+                )
+                largest[money] = max(largest[money], max(sizes, default=0.0))
+        return largest
+
+    def labels_of(self, stated: Format) -> list[str]:
+        """The heading of each column in this format, or the label of each such row."""
+        labels: list[str] = []
+        for column in (each for each in self.columns if each.has(stated)):
+            if column.format is stated:
+                labels.append(column.heading)
+            else:
+                rows = zip(self.columns[0].cells, column.each(column.format), strict=True)
+                labels += [str(label) for label, each in rows if each is stated]
+        return labels
 
     def text(self) -> str:
         """The table in aligned columns, for a terminal."""
@@ -142,6 +181,10 @@ class Table:
             align = str.ljust if column.format is TEXT else str.rjust
             columns.append([align(line, width) for line in lines])
         return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def _is_whole(cell: Any) -> bool:
+    return isinstance(cell, float | int) and abs(cell - round(cell)) < 1e-9
 
 
 def table_of_rows(

@@ -109,6 +109,9 @@ def _set_up_screen(worksheet: Worksheet, page: Page) -> None:
     rows, columns = page.freeze
     if rows or columns:
         worksheet.freeze_panes = f"{get_column_letter(columns + 1)}{rows + 1}"
+    if page.sheet.groups:
+        worksheet.sheet_properties.outlinePr.summaryBelow = False
+        worksheet.sheet_format.outlineLevelRow = 1
     if page.sheet.filtered:
         worksheet.auto_filter.ref = next(iter(page.tables.values())).address
 

@@ -9,6 +9,7 @@ import pandas as pd
 from atrp_xl.analysis.diagnostics.delay_curves import delay_curves
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.basis.catalogue import AMOUNTS
+from atrp_xl.basis.claim_types import POOLED
 from atrp_xl.errors import InputError
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.settlement.fit.copula import Dependence, expected_scales, measure_dependence
@@ -50,16 +51,21 @@ class Diagnostics:
         return frames
 
     def quantiles(self) -> dict[str, pd.DataFrame]:
-        """Q–Q points of each amount's size above zero: fitted, observed."""
-        frames = {}
+        """Q–Q points of each amount above zero: fitted, observed.
+
+        Each claim is restated as one of the median delay and no particular type, settled today.
+        """
+        frames, model = {}, self.reserve.model
         for name, settled in self._settled.items():
-            size = self.reserve.model.sizes[AMOUNTS.index(name)]
+            k = AMOUNTS.index(name)
+            size, pricing = model.sizes[k], model.pricing(POOLED)[k]
+            typical = pricing.price(settled["years"].median(), 0.0)[0]
             sizes = settled["size"][settled["size"] > 0]
             count = min(len(sizes), _QUANTILES)
             levels = (np.arange(count) + 0.5) / count
             fitted = np.exp(size.log_quantiles((1 - levels) * (1 - size.p_zero)))
             observed = np.quantile(sizes, levels, method="hazen")
-            frames[name] = pd.DataFrame({"fitted": fitted, "observed": observed})
+            frames[name] = pd.DataFrame({"fitted": fitted, "observed": observed}) * typical
         return frames
 
     def amounts_by_delay(self) -> dict[str, pd.DataFrame]:

@@ -44,11 +44,12 @@ def _delay_charts(reserve: Reserve) -> list[Panel]:
 
 
 def _amount_charts(reserve: Reserve) -> list[Panel]:
+    points = tables.quantiles(reserve)
     quantiles = [
         Chart(f"{name}: Q–Q plot", "scatter", table, "fitted",
               [Series("observed", "points"), Series("fitted")], logarithmic=True,
-              x_title="Model's size, net of delay and inflation", y_title="Claims' size")
-        for name, table in split(tables.quantiles(reserve)).items()
+              x_title="Model's amount", y_title="Claims' amount, restated")
+        for name, table in split(points).items()
     ]  # fmt: skip
     by_delay = [
         Chart(f"{name}: mean by delay", "scatter", table, "years",
@@ -60,4 +61,5 @@ def _amount_charts(reserve: Reserve) -> list[Panel]:
               x_title="Period of settlement", y_title="Standard errors")
         for name, table in split(tables.calendar_residuals(reserve)).items()
     ]  # fmt: skip
-    return [Charts(charts, rows=15) for charts in (quantiles, by_delay, residuals) if charts]
+    rows = [Charts(charts, rows=15) for charts in (quantiles, by_delay, residuals) if charts]
+    return [Text(points.note), *rows] if rows else []

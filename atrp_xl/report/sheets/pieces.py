@@ -35,13 +35,16 @@ def optional(
 def sheet_of(
     reserve: Reserve, name: str, title: str, panels: Sequence[Panel], **more: Any
 ) -> Sheet:
-    """A sheet that says what was valued and when, since it may be printed alone."""
+    """A sheet that says what was valued, when and in what units, since it may be printed alone."""
+    sheet = Sheet(name, title, "", panels, **{"units": reserve.parameters["units"], **more})
     said = [f"Valued at {long_date(reserve.parameters['valuation_date'])}"]
+    if amounts := sheet.amounts_in(reserve.parameters.get("currency", "")):
+        said.append(amounts)
     if reserve.claims is not None and reserve.claims.reading.source:
         said.append(reserve.claims.reading.source)
     if reserve.scope:
         said.append(reserve.scope)
-    return Sheet(name, title, "  ·  ".join(said), panels, **more)
+    return replace(sheet, subtitle="  ·  ".join(said))
 
 
 def notes_sheet(reserve: Reserve, name: str, warnings: Sequence[str]) -> Sheet:

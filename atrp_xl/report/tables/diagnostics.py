@@ -9,7 +9,18 @@ from atrp_xl.analysis.diagnostics.heterogeneity import Heterogeneity
 from atrp_xl.analysis.diagnostics.heterogeneity import heterogeneity as test_types
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import CENTS, COUNT, DATE, GENERAL, NUMBER, PERCENT, TENTHS, TEXT, WHOLE
+from atrp_xl.report.formats import (
+    CENTS,
+    COUNT,
+    DATE,
+    GENERAL,
+    NUMBER,
+    PERCENT,
+    TENTHS,
+    TEXT,
+    WHOLE,
+    WHOLE_MONEY,
+)
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import stacked, tabled
 
@@ -32,12 +43,24 @@ def delay_curves(reserve: Reserve) -> Table:
 
 def quantiles(reserve: Reserve) -> Table:
     frame = stacked("amount", diagnosed(reserve).quantiles())
-    return tabled("Q–Q points", frame, observed=("Claims", GENERAL), fitted=("Model", GENERAL))
+    return tabled(
+        "Q–Q points",
+        frame,
+        "In the Q–Q plots each claim is restated as one of the median delay, "
+        "settled at the valuation date.",
+        observed=("Claims", WHOLE_MONEY),
+        fitted=("Model", WHOLE_MONEY),
+    )
 
 
 def amounts_by_delay(reserve: Reserve) -> Table:
     frame = stacked("amount", diagnosed(reserve).amounts_by_delay())
-    return tabled("Mean amount by settlement delay", frame)
+    return tabled(
+        "Mean amount by settlement delay",
+        frame,
+        actual=("Actual", WHOLE_MONEY),
+        fitted=("Fitted", WHOLE_MONEY),
+    )
 
 
 def calendar_residuals(reserve: Reserve) -> Table:
@@ -131,7 +154,7 @@ def type_shares(reserve: Reserve) -> Table:
     return tabled(
         "Settled claims by type",
         stacked("amount", {each.amount: each.types for each in _tests(reserve)}),
-        mean="Mean paid",
+        mean=("Mean paid", WHOLE_MONEY),
         total="Total paid",
         share=("Share", PERCENT),
     )
