@@ -7,7 +7,7 @@ import numpy as np
 
 from atrp_xl.basis.calendar import Periods, day_starting, end_of, year_before
 from atrp_xl.basis.parameters import Parameters
-from atrp_xl.errors import InputError
+from atrp_xl.errors import InputError, at_stake
 from atrp_xl.estimation.fit import Fit, ParameterValues
 from atrp_xl.listing.claims import Claims
 from atrp_xl.phrases import in_rows
@@ -31,8 +31,11 @@ def valuation_settings(claims: Claims, given: Parameters) -> Fit:
             )
     elif not np.isnat(claims.settlement_date).all() and _is_stale(claims, valuation):
         warnings.append(
-            f"The listing's last date is {claims.last_date}, well before the valuation date. If "
-            "claims were reported or settled since then, the figures are wrong."
+            at_stake(
+                f"The listing's last date is {claims.last_date}, well before the valuation date. If "
+                "claims were reported or settled since then, the figures are wrong.",
+                share=min((valuation - claims.last_date).days / 365, 1),
+            )
         )
     values = {
         "valuation_date": valuation,

@@ -25,15 +25,19 @@ class History:
     claim: Integers  # of each row, counted from 0 with no gaps
     end: date
     is_ledger: bool  # its rows then show every change, so that any day is an evaluation
+    whole_days: Dates | None = None  # for some of a book's claims, the whole book's evaluations
 
     @cached_property
     def evaluations(self) -> Dates:
+        if self.whole_days is not None:
+            days = self.whole_days[self.whole_days >= self.rows.evaluation_date.min()]
+            return days[days <= np.datetime64(self.end)]
         if not self.is_ledger:
             return np.sort(pd.unique(self.rows.evaluation_date)).astype("datetime64[D]")
-        days, first = [self.end], self.rows.evaluation_date.min().item()
-        while (earlier := year_before(days[-1]) - timedelta(days=1)) >= first:
-            days.append(earlier)
-        return np.array(days[::-1], "datetime64[D]")
+        ends, first = [self.end], self.rows.evaluation_date.min().item()
+        while (earlier := year_before(ends[-1]) - timedelta(days=1)) >= first:
+            ends.append(earlier)
+        return np.array(ends[::-1], "datetime64[D]")
 
     @cached_property
     def paid(self) -> Floats:
@@ -68,7 +72,8 @@ class History:
     def of_claims(self, chosen: Flags | Integers) -> "History | None":
         kept = np.zeros(self.claim[-1] + 1, bool)
         kept[chosen] = True
-        return self._where(kept[self.claim], self.end) if kept.any() else None
+        whole = self if self.is_ledger else replace(self, whole_days=self.evaluations)
+        return whole._where(kept[self.claim], self.end) if kept.any() else None
 
     def until(self, day: date) -> "History":
         chosen = self.rows.evaluation_date <= np.datetime64(day)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from atrp_xl.errors import at_stake
 from atrp_xl.listing.formats.cells import quoted
 from atrp_xl.listing.history import History
 from atrp_xl.numerics.arrays import Flags
@@ -58,10 +59,11 @@ def history_warnings(history: History, valuation: date) -> Iterator[str]:
 
     if not history.is_ledger:
         if (gone := is_last & rows.is_open & (rows.evaluation_date < days[-1])).any():
-            yield (
+            yield at_stake(
                 f"The evaluation of {days[-1]} lacks {named(gone)} last seen open, with "
                 f"{history.reserved[gone].sum():,.0f} of case reserves. Such a claim is valued as "
-                "still open. If it has closed, add a row that says so."
+                "still open. If it has closed, add a row that says so.",
+                history.reserved[gone].sum(),
             )
         place = np.searchsorted(days, rows.evaluation_date)
         if (late := ~follows & (place > 0) & (rows.report_date <= days[place - 1])).any():
@@ -70,9 +72,10 @@ def history_warnings(history: History, valuation: date) -> Iterator[str]:
                 "report. Such a claim is unknown until it appears."
             )
         if valuation > history.end:
-            yield (
+            yield at_stake(
                 f"The latest evaluation is {history.end}, before the valuation date. Whatever was "
-                "reported, paid or reserved since is missing."
+                "reported, paid or reserved since is missing.",
+                share=min((valuation - history.end).days / 365, 1),
             )
         gaps = np.diff(days).astype(int)
         if len(gaps) and gaps.max() > _UNEVEN * gaps.min():
@@ -91,7 +94,8 @@ def history_warnings(history: History, valuation: date) -> Iterator[str]:
     if corrected.any():
         yield f"A date or the type is corrected on {named(corrected)}. The latest version is used."
     if (left := is_last & ~rows.is_open & (rows.case_reserve > 0)).any():
-        yield (
+        yield at_stake(
             f"A case reserve still stands on {named(left)} now closed, "
-            f"{rows.case_reserve[left].sum():,.0f} in all. It is left out."
+            f"{rows.case_reserve[left].sum():,.0f} in all. It is left out.",
+            rows.case_reserve[left].sum(),
         )

@@ -11,6 +11,7 @@ import pandas as pd
 from atrp_xl.basis.calendar import ONE_DAY, end_of, ends_of, first_days, month_numbers, starts_of
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.parameters import Parameters
+from atrp_xl.errors import at_stake
 from atrp_xl.listing.claims import Claims
 from atrp_xl.listing.extracts import extract_start, extract_warnings
 from atrp_xl.listing.history_checks import history_warnings
@@ -180,14 +181,18 @@ def _later_warnings(claims: Claims, then: Claims, day: date) -> Iterator[str]:
             f"({in_rows(claims.row[later])}). Left out as reported later: "
             f"{len(claims) - len(then):,}. Open at the valuation date: {was_open.sum():,}."
         )
+        lost = 0.0
         if claims.only_strays_past(day):
             said += " So few later dates are taken for slips, and other claims keep their payments."
         elif (np.fmax(claims.indemnity, claims.expense)[was_open] > 0).any():
+            lost = np.nansum(
+                [each[was_open & claims.is_open] for each in (claims.indemnity, claims.expense)]
+            )
             said += (
                 " Their amounts are from later too, so none counts as paid. To keep them, value at "
                 "the listing's own date, or give the loss run of the valuation date."
             )
-        yield said
+        yield at_stake(said, lost)
     elif (claims.evaluation_date > np.datetime64(day)).any():
         yield f"The amounts are those of {claims.evaluation_date[0]}, after the valuation date."
 
@@ -202,10 +207,11 @@ def _settle_blanks(amounts: Floats, settled: Flags, rows: Integers, meaning: str
         column[blank] = 0.0 if is_zero else np.nan
         taken = "unknown: the fit leaves it out, and the chain ladder takes that of similar claims"
         reason = f" The column has {'no' if is_zero else 'written'} zeros; see blank_amounts."
-        yield (
+        yield at_stake(
             f"The {name} is blank on {counted(blank.sum(), 'settled claim')} "
             f"({in_rows(rows[blank])}), and is taken as {'zero' if is_zero else taken}."
-            + (reason if meaning == "auto" else "")
+            + (reason if meaning == "auto" else ""),
+            share=blank.sum() / settled.sum(),
         )
 
 
@@ -217,15 +223,17 @@ def _window_warnings(claims: Claims, parameters: Parameters, outside: Flags) -> 
             "settled_from and settled_until."
         )
     if until:
-        yield (
+        yield at_stake(
             f"This is not the full reserve: every figure covers only claims that settle by "
-            f"{until}, the end of the closed-claims window."
+            f"{until}, the end of the closed-claims window.",
+            share=1,
         )
         if until > parameters["valuation_date"] and claims.runs_past(until):
             yield f"The listing has dates after settled_until ({until}). Check that parameter."
     elif len(claims) >= _FEWEST_TO_MISS_OPEN_CLAIMS and claims.looks_closed_only:
-        yield (
+        yield at_stake(
             "The listing has no open claims, so it is probably a closed-claims file. If so, set "
             f"settled_until (its last date is {claims.last_date}); without it, delays look too "
-            "short and the reserve is too low."
+            "short and the reserve is too low.",
+            share=1,
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from atrp_xl.errors import InputError, Question, Unsettled
+from atrp_xl.errors import InputError, Question, Unsettled, at_stake
 from atrp_xl.listing.fields.column import Findings
 from atrp_xl.listing.formats.cells import distinct, quoted
 from atrp_xl.numerics.arrays import Flags, Integers
@@ -80,7 +80,8 @@ def reasons_to_set_aside(
             problems.append(f"{share} are bad. More than half cannot be set aside.")
         raise refusal(findings, understood, *problems)
     if lost:
-        findings.warnings.insert(0, f"The rows set aside are {lost}, which distorts the reserve.")
+        said = f"The rows set aside are {lost}, which distorts the reserve."
+        findings.warnings.insert(0, at_stake(said, share=1))
     reasons: dict[int, list[str]] = {}
     for each, positions in faults:
         for position in positions.tolist():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.parameters import Parameters
+from atrp_xl.errors import at_stake
 from atrp_xl.listing import checks
 from atrp_xl.listing.claims import Claims, Reading
 from atrp_xl.listing.entries import Entries
@@ -200,8 +201,11 @@ def _set_aside(
     sums = " and ".join(f"{np.nansum(table[name]):,.2f} of {name}" for name in AMOUNTS)
     findings.warnings.insert(
         0,
-        f"Set aside as unusable: {len(reasons):,} of {counted(len(is_bad), 'row')} "
-        f"({in_rows(table['row'])}), with {sums}. No figure includes them.",
+        at_stake(
+            f"Set aside as unusable: {len(reasons):,} of {counted(len(is_bad), 'row')} "
+            f"({in_rows(table['row'])}), with {sums}. No figure includes them.",
+            share=len(reasons) / len(is_bad),
+        ),
     )
     return pd.DataFrame({**table, "reason": list(reasons.values())})
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from openpyxl.utils import get_column_letter
 
 from atrp_xl.report.formats import TEXT, Format
-from atrp_xl.report.sheet import Chart, Charts, Sheet, Text
+from atrp_xl.report.sheet import SCREEN_ONLY, Chart, Charts, Sheet, Text
 from atrp_xl.report.table import CellFormula, Column, Table
 from atrp_xl.report.template import LOOKS, Look, Style
 
@@ -75,7 +75,8 @@ class Page:
     @property
     def used(self) -> Area:
         bottom = max((run.row + len(run.values) - 1 for run in self.runs), default=1)
-        return Area(1, 1, max(bottom, self.printed.bottom), len(self.widths))
+        bottom = max(bottom, self.printed.bottom, *(each.bottom for each in self.charts))
+        return Area(1, 1, bottom, len(self.widths))
 
 
 def lay_out(sheet: Sheet) -> Page:
@@ -86,9 +87,11 @@ def lay_out(sheet: Sheet) -> Page:
         _place_text(page, Text(sheet.title, "title"), 1)
         _place_text(page, Text(sheet.subtitle, "subtitle"), 2)
         row = 4
-    top, after_caption = row, False
+    top, after_caption, last_printed = row, False, None
     for panel, following in zip(sheet.panels, [*sheet.panels[1:], None], strict=False):
-        if not after_caption:
+        if panel is SCREEN_ONLY:
+            last_printed, row = row - 1, row + 1
+        if not after_caption and not last_printed:
             page.panel_starts.append(row)
         after_caption = isinstance(panel, Text) and panel.look == "caption"
         if isinstance(panel, Text):
@@ -102,6 +105,9 @@ def lay_out(sheet: Sheet) -> Page:
     bottom = max(row - 2, _place_beside(page, top))
     page.printed = Area(1, 1, max(bottom, 1), len(page.widths))
     _place_chart_data(page, top)
+    if sheet.printed_rows is not None:
+        last_printed = min(page.tables[tables[0]].top + sheet.printed_rows, bottom)
+    page.printed = page.printed._replace(bottom=last_printed or page.printed.bottom)
     if tables and len(sheet.panels) == 1:
         page.freeze = (page.tables[tables[0]].top, sheet.frozen_columns)
     elif sheet.title and not sheet.one_page:

@@ -57,6 +57,9 @@ class Charts:
 
 Panel = Text | Table | Charts
 
+# The printed page ends above this panel.
+SCREEN_ONLY = Text("More detail follows. It is not printed, unless you select it.", "lead")
+
 
 class RowGroup(NamedTuple):
     """Rows that fold away under the row above them."""
@@ -77,6 +80,7 @@ class Sheet:
     beside: Sequence[Chart] = ()  # to the right of the panels, so that headings can be frozen
     frozen_columns: int = 0
     one_page: bool = False
+    printed_rows: int | None = None  # of a sheet that is one long table
     filtered: bool = False
     units: int = 1  # that MONEY is shown in; the cells keep the full amounts
     groups: Sequence[RowGroup] = ()

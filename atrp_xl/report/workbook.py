@@ -146,12 +146,13 @@ def _set_up_printing(worksheet: Worksheet, page: Page) -> None:
     setup.orientation = "portrait" if is_portrait else "landscape"
     worksheet.sheet_properties.pageSetUpPr.fitToPage = True
     setup.fitToWidth = math.ceil(width / _LANDSCAPE_WIDTH)
-    setup.fitToHeight = 1 if page.sheet.one_page else 0
+    one_page = page.sheet.one_page and setup.fitToWidth == 1
+    setup.fitToHeight = int(one_page)
     worksheet.page_margins = PageMargins(0.5, 0.5, 0.6, 0.7, 0.3, 0.3)
     worksheet.print_options.horizontalCentered = True
     if not page.sheet.open_ended:
         worksheet.print_area = absolute_coordinate(page.printed.address)
-    if not page.sheet.one_page:
+    if not one_page:
         across, down = _PORTRAIT if is_portrait else _LANDSCAPE
         shrunk = max(width * _POINTS_PER_WIDTH / setup.fitToWidth / across, 1)
         for row in _breaks(page, down * shrunk):

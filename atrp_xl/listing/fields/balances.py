@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from atrp_xl.basis.catalogue import AMOUNTS
+from atrp_xl.errors import at_stake
 from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.phrases import counted, in_rows
 
@@ -43,9 +44,12 @@ def balanced(
             gap = unpaid - reserve
             if (differs := np.abs(gap) > _ROUNDING).any():
                 warnings.append(
-                    f"Incurred is not paid plus case reserve on {counted(differs.sum(), 'row')} "
-                    f"({in_rows(rows[differs])}), by {gap[differs].sum():,.2f} in all. The "
-                    "payments and case reserves were used: check that none is missing."
+                    at_stake(
+                        f"Incurred is not paid plus case reserve on {counted(differs.sum(), 'row')} "
+                        f"({in_rows(rows[differs])}), by {gap[differs].sum():,.2f} in all. The "
+                        "payments and case reserves were used: check that none is missing.",
+                        gap[differs].sum(),
+                    )
                 )
             reserve = np.where(np.isnan(reserve), np.round(unpaid, 6) + 0.0, reserve)
     return amounts if reserve is None else amounts | {"case_reserve": reserve}

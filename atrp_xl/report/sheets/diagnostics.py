@@ -1,33 +1,41 @@
 """The Diagnostics sheet."""
 
+from contextlib import suppress
+
 from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
 from atrp_xl.report import tables
 from atrp_xl.report.sheet import Chart, Charts, Panel, Series, Sheet, Text
 from atrp_xl.report.sheets.pieces import optional, sheet_of, split
 
 
 def diagnostics_sheet(reserve: Reserve) -> Sheet:
-    def sections() -> list[Panel]:
+    def charts() -> list[Panel]:
         tables.diagnosed(reserve)
         return [
             *optional("Delays", _delay_charts, reserve),
             *optional("Amounts", _amount_charts, reserve),
+        ]
+
+    title, panels = "How well the model fits", optional("", charts)
+    below: list[Panel] = []
+    with suppress(InputError):  # the page says why
+        tables.diagnosed(reserve)
+        below = [
             *optional("Families tried for the delays", tables.families, reserve),
             *optional("Dependence between indemnity and expense", tables.dependence, reserve),
             *optional("Standard errors", tables.standard_errors, reserve),
             *optional("Residuals", tables.calendar_residuals, reserve),
             *optional("The rate of claims", tables.conditional_intensity, reserve),
         ]
-
-    title, panels = "How well the model fits", optional("", sections)
-    if reserve.calibration.is_development:
+    if not reserve.segments and reserve.calibration.is_development:
         title = "How well the paper's model fits"
         note = (
             "The development model is booked, and its fit is on the Development sheet. The paper's "
             "model is one of its forms, and gives the numbers of IBNR and UPR claims."
         )
         panels.insert(0, Text(note, "paragraph"))
-    return sheet_of(reserve, "Diagnostics", title, panels)
+    return sheet_of(reserve, "Diagnostics", title, panels, on_screen=below, one_page=True)
 
 
 def _delay_charts(reserve: Reserve) -> list[Panel]:

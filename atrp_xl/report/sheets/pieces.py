@@ -10,7 +10,7 @@ from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
 from atrp_xl.report import tables
 from atrp_xl.report.formats import Format, long_date, round_money
-from atrp_xl.report.sheet import Panel, Sheet, Text
+from atrp_xl.report.sheet import SCREEN_ONLY, Panel, Sheet, Text
 from atrp_xl.report.table import Table
 
 PRINTED_ROWS = 30  # of a list of claims
@@ -34,9 +34,15 @@ def optional(
 
 
 def sheet_of(
-    reserve: Reserve, name: str, title: str, panels: Sequence[Panel], **more: Any
+    reserve: Reserve,
+    name: str,
+    title: str,
+    panels: Sequence[Panel],
+    on_screen: Sequence[Panel] = (),
+    **more: Any,
 ) -> Sheet:
     """A sheet that says what was valued, when and in what units, since it may be printed alone."""
+    panels = [*panels, SCREEN_ONLY, *on_screen] if on_screen else panels
     sheet = Sheet(name, title, "", panels, **{"units": reserve.parameters["units"], **more})
     said = [f"Valued at {long_date(reserve.parameters['valuation_date'])}"]
     if amounts := sheet.amounts_in(reserve.parameters.get("currency", "")):

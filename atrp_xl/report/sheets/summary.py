@@ -41,7 +41,7 @@ def headline(reserve: Reserve) -> str:
     )
     said = [
         f"The reserve for {subject} is {_money(reserve, booked.mean)}, "
- f"{tables.discounting(reserve)}."
+        f"{tables.discounting(reserve)}."
     ]
     if booked.interval and booked.mean:
         low, high = (_money(reserve, each) for each in booked.interval)

@@ -76,7 +76,11 @@ def _titled(prefix: str, table: Table) -> Table:
 
 def movement_sheets(found: Movement) -> list[Sheet]:
     steps, today = tables.movement(found), found.today
-    panels: list[Panel] = [steps, Charts([_waterfall(steps)], rows=16), tables.actual_against_expected(found)]
+    panels: list[Panel] = [
+        steps,
+        Charts([_waterfall(steps)], rows=16),
+        tables.actual_against_expected(found),
+    ]
     claims = tables.claim_movements(found)
     return [
         sheet_of(today, "Movement", "Why the reserve moved", panels, one_page=True),

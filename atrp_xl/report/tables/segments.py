@@ -9,10 +9,9 @@ import pandas as pd
 
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError, OneSegmentOnly
-from atrp_xl.report.formats import TEXT, percent
+from atrp_xl.report.formats import TEXT, percent, plain
 from atrp_xl.report.table import Column, Table
 from atrp_xl.report.tables.fields import tabled
-from atrp_xl.report.formats import plain
 
 Maker = Callable[[Reserve], Table]
 

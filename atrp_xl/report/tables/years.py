@@ -21,7 +21,6 @@ from atrp_xl.errors import InputError
 from atrp_xl.numerics.arrays import Floats
 from atrp_xl.phrases import counted, listed
 from atrp_xl.report.formats import (
-    CENTS,
     CHANGE,
     COUNT,
     MONEY,
@@ -29,6 +28,7 @@ from atrp_xl.report.formats import (
     PERCENT,
     TENTHS,
     TEXT,
+    WHOLE_MONEY,
     Format,
 )
 from atrp_xl.report.table import Column, Table

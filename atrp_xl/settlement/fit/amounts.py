@@ -312,7 +312,8 @@ def _warnings(data: _AmountData, estimate: _Estimate) -> Iterator[str]:
     if abs(estimate.balance - 1) > 0.05:
         yield at_stake(
             f"With the parameters given, the model's {name} for the settled claims is "
-            f"{estimate.balance:.0%} of what was paid. Leave its mu parameters blank to balance it.",
+            f"{estimate.balance:.0%} of what was paid. Leave its mu parameters blank to "
+            "balance it.",
             share=1 / estimate.balance - 1,
         )
     if "inflation" in slopes.errors:
