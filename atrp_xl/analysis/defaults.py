@@ -7,10 +7,9 @@ import numpy as np
 
 from atrp_xl.basis.calendar import Periods, day_starting, end_of, year_before
 from atrp_xl.basis.parameters import Parameters
-from atrp_xl.errors import InputError
+from atrp_xl.errors import InputError, at_stake
 from atrp_xl.estimation.fit import Fit, ParameterValues
 from atrp_xl.listing.claims import Claims
-from atrp_xl.listing.known import KnownClaims
 from atrp_xl.phrases import in_rows
 
 _EARLIEST, _LATEST = date(1900, 1, 1), date(2200, 12, 31)
@@ -32,8 +31,11 @@ def valuation_settings(claims: Claims, given: Parameters) -> Fit:
             )
     elif not np.isnat(claims.settlement_date).all() and _is_stale(claims, valuation):
         warnings.append(
-            f"The listing's last date is {claims.last_date}, well before the valuation date. If "
-            "claims were reported or settled since then, the figures are wrong."
+            at_stake(
+                f"The listing's last date is {claims.last_date}, well before the valuation date. If "
+                "claims were reported or settled since then, the figures are wrong.",
+                share=min((valuation - claims.last_date).days / 365, 1),
+            )
         )
     values = {
         "valuation_date": valuation,
@@ -83,14 +85,14 @@ def _contradictions(given: Parameters) -> Iterator[str]:
             yield f"Parameter {earlier} ({given[earlier]}) is after {later} ({given[later]})."
 
 
-def late_defaults(parameters: Parameters, given: Parameters, known: KnownClaims) -> ParameterValues:
+def late_defaults(parameters: Parameters, given: Parameters, known: Claims) -> ParameterValues:
     """Defaults that no fit depends on."""
-    days = known.report_date
+    days, valuation = known.report_date, parameters["valuation_date"]
     if parameters["origin"] == "occurrence":
         days = np.where(np.isnat(known.occurrence_date), days, known.occurrence_date)
-    first = days.min().item() if len(days) else known.valuation_date
+    first = days.min().item() if len(days) else valuation
     periods = Periods(grain=parameters["grain"], year_end_month=parameters["year_end_month"])
     return {
         "start_date": periods.first_day(periods.number(first)),
-        "coverage_start": given.get("occurrence.start_date", year_before(known.valuation_date)),
+        "coverage_start": given.get("occurrence.start_date", year_before(valuation)),
     }
