@@ -109,7 +109,7 @@ class Excel(ExcelApplication):
     def __init__(self, server, patch, *, mac=False, home=""):
         super().__init__()
         self.server, self.commands, self.statuses, self.scripts = server, [], [], []
-        self.chosen, self.caller, self.python_starts = False, EMPTY, True
+        self.chosen, self.caller, self.python_starts = iter(()), EMPTY, True
         self.requests, self.protected_views, self.uncalculated = [], 0, set()
         self.described, self.links, self.series, self.uses_1904 = {}, [], {}, {}
         self.settings, self.opened = {}, []
@@ -130,9 +130,9 @@ class Excel(ExcelApplication):
         )
         self.run("Connect", host)
 
-    def press(self, button, chosen=False):
-        """The texts of the message boxes that a press shows."""
-        self.chosen = chosen and str(chosen)
+    def press(self, button, *chosen):
+        """The texts of the message boxes that a press shows. A further file dialog is cancelled."""
+        self.chosen = map(str, chosen)
         self.dialogs.clear()
         self.run("AtrpButtonPressed", Thing(Tag=button))
         return [prompt for _, prompt, *_ in self.dialogs]
@@ -187,8 +187,14 @@ class Excel(ExcelApplication):
         setting("EnableCancelKey", 1)
         add(Application, "Caller", lambda _: self.caller)
         add(Application, "ProtectedViewWindows", lambda _: Thing(Count=self.protected_views))
-        add(Application, "GetOpenFilename", lambda *_: self.chosen, "Title")
-        add(Application, "GetSaveAsFilename", lambda *_: self.chosen, "Name", "FileFilter")
+        add(Application, "GetOpenFilename", lambda *_: next(self.chosen, False), "Title")
+        add(
+            Application,
+            "GetSaveAsFilename",
+            lambda *_: next(self.chosen, False),
+            "Name",
+            "FileFilter",
+        )
         options = ("Macro", "Description", "Category", "ArgumentDescriptions")
         add(Application, "MacroOptions", describe, *options)
         add(Workbooks, "Open", self._open, "Filename")

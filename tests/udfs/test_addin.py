@@ -75,7 +75,8 @@ def test_the_ribbon_has_each_button_and_its_callback(addin, code):
     buttons = ribbon.findall(".//{*}tab[@label='ATRP']//{*}button")
     assert {each.get("label") for each in buttons} == {
         "New workbook", "Import claims", "Check inputs", "Fit model", "Run", "Scenarios",
-        "Backtest", "Export report", "Repair links", "Self-test", "Help",
+        "Backtest", "Movement", "Export report", "Fill template", "Repair links", "Self-test",
+        "Help",
     }  # fmt: skip
     manual = (Path(__file__).parents[2] / "docs" / "excel.md").read_text("utf-8")
     for each in buttons:

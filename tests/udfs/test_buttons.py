@@ -13,6 +13,9 @@ import atrp_xl
 from atrp_udfs.buttons import press
 from atrp_udfs.formulas import FORMULAS
 from atrp_udfs.ranges import NOTHING, Range
+from atrp_xl.analysis.reserve import value_book
+from atrp_xl.listing.parameter_tables import read_parameters
+from atrp_xl.listing.sources import read_input
 from tests.udfs.expected import PAPER_MEAN, numbers
 from tests.udfs.simulated_excel import INTERPRETER, Excel
 
@@ -40,7 +43,7 @@ def set_parameter(excel, name, value):
 
 def reserve_cell(excel):
     rows = excel.sheet("ATRP Summary").rows()
-    return f"B{next(at for at, row in enumerate(rows, 1) if PAPER_MEAN in numbers([row[1:2]]))}"
+    return f"C{next(at for at, row in enumerate(rows, 1) if PAPER_MEAN in numbers([row[2:3]]))}"
 
 
 def settings(excel):
@@ -112,6 +115,7 @@ def test_a_failure_is_one_plain_message_and_changes_nothing(excel, paper, troubl
         ("fit", "ATRP Parameters", "settlement.family exponential"),
         ("scenarios", "ATRP Scenarios RBNS", "Undiscounted"),
         ("backtest", "ATRP Backtest", "2023-12-31"),
+        ("movement", "ATRP Movement", "31 December 2023"),
         ("check", "ATRP Checks", "Errors: 0."),
     ],
 )
@@ -171,6 +175,48 @@ def test_export_asks_before_replacing_and_spares_the_open_workbook(excel, paper,
     assert PAPER_MEAN in numbers(excel.sheet("Summary").rows())
     outcome = press("export", str(paper), "", str(paper), "1900", inputs=no_inputs, show=print)
     assert "never written over" in outcome.message
+
+
+def test_fill_template_opens_the_copy_and_shows_every_warning(excel, paper, tmp_path):
+    book, template, out = openpyxl.Workbook(), tmp_path / "board.xlsx", tmp_path / "out.xlsx"
+    book.active.append(["{{rbns.mean}}", *["{{ibnr.mean}}"] * 200])
+    book.save(template)
+    before = template.read_bytes()
+    excel.open_workbook(paper)
+    assert excel.press("template") == excel.press("template", template) == []  # cancelled
+    for spared in (template, paper):
+        excel.answer_dialogs(YES)
+        assert "never written over" in excel.press("template", template, spared)[-1]
+    messages = excel.press("template", template, out)
+    assert excel.workbook.name == "out.xlsx" and excel.sheet("Sheet").value("A1") == PAPER_MEAN
+    assert " ".join(messages).count("Sheet!") == 200 and max(map(len, messages)) < 1024
+    assert "Check inputs" in messages[-1] and template.read_bytes() == before
+
+
+def test_movement_opens_on_the_opening_model_if_there_is_one(excel, self_test):
+    excel.open_workbook(self_test)
+    excel.workbook.add_sheet("Opening model")
+    assert "holds no values" in excel.press("movement")[0]
+    earlier = {"valuation_date": "2023-06-30", "discount": 0.07}
+    claims = read_input(self_test).claims
+    for row, (name, value) in enumerate(earlier.items(), 1):
+        excel.sheet("Opening model").set_value(f"A{row}", name)
+        excel.sheet("Opening model").set_value(f"B{row}", value)
+    assert excel.press("movement") == []
+    opening = value_book(claims, read_parameters(earlier)).require("unpaid").mean
+    assert pytest.approx(opening) in numbers(excel.sheet("ATRP Movement").rows())
+
+
+def test_last_quarters_parameters_sheet_serves_as_the_opening_model(excel, self_test):
+    excel.open_workbook(self_test)
+    set_parameter(excel, "valuation_date", "2024-09-30")
+    assert excel.press("run") == []
+    booked = next(row[2] for row in excel.sheet("ATRP Summary").rows() if row[0] == "RBNS + IBNR")
+    excel.sheet("ATRP Parameters").sheet.vba_set("Name", "Opening model")
+    set_parameter(excel, "valuation_date", "2024-12-31")
+    set_parameter(excel, "discount", 0.05)
+    assert excel.press("movement") == []
+    assert pytest.approx(booked) in numbers(excel.sheet("ATRP Movement").rows())
 
 
 def no_inputs():

@@ -19,15 +19,18 @@ from atrp_udfs.ranges import NOTHING, Range
 from atrp_udfs.reference import help_sheet
 from atrp_udfs.self_test import write_self_test
 from atrp_xl import progress
+from atrp_xl.analysis.movement import movement
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.analysis.trials.backtest import backtest
 from atrp_xl.errors import InputError
 from atrp_xl.listing.parameter_tables import read_scenarios
+from atrp_xl.phrases import counted
 from atrp_xl.report import sheets, tables
 from atrp_xl.report.files import check_output
-from atrp_xl.report.formats import cut, text_length
+from atrp_xl.report.formats import cut, text_length, wrapped
 from atrp_xl.report.inputs import input_sheets
 from atrp_xl.report.sheet import Sheet
+from atrp_xl.report.user_template import fill_template
 from atrp_xl.report.workbook import write_sheets
 
 _MESSAGE_ROOM = 900  # A message box holds about 1,024 characters.
@@ -45,7 +48,7 @@ class Reply(NamedTuple):
 
 @dataclass(frozen=True)
 class Press:
-    chosen: str  # the file that the user picked, for a button that asks for one
+    chosen: str  # the files that the user picked, one to a line
     book_name: str
     book_path: str
     date1904: bool
@@ -53,6 +56,7 @@ class Press:
     parameters: Range
     scenarios: Range
     answers: Range = NOTHING  # the sheet of Import's questions
+    opening: Range = NOTHING  # the sheet of an earlier saved model
     scratch: Path | None = None  # a folder that Excel may read; by default the system's
 
     def reserve(self) -> Reserve:
@@ -67,6 +71,9 @@ class Press:
                 "claims_sheet on the Parameters sheet."
             )
         return valued(self.claims, self.parameters)
+
+    def check_destination(self, path: str) -> None:
+        check_output(path, [None if "://" in self.book_path else self.book_path], [".xlsx"])
 
     def place(self, results: Sequence[Sheet], message: str = "", *inputs: Sheet) -> Reply:
         """Results take a prefix, which keeps their names apart from the user's sheets."""
@@ -129,8 +136,28 @@ def _backtest(press: Press) -> Reply:
     return press.place(sheets.backtest_sheets(base, backtest(base)))
 
 
+def _movement(press: Press) -> Reply:
+    closing, opening = press.reserve(), None
+    if press.opening.name and not (opening := read(NOTHING, press.opening)[1]):
+        raise InputError(
+            f"The sheet {press.opening.name} holds no values. Paste the earlier model's names and "
+            "values there, or delete the sheet."
+        )
+    return press.place(sheets.movement_sheets(movement(closing, opening=opening)))
+
+
+def _template(press: Press) -> Reply:
+    template, _, out = press.chosen.partition("\n")
+    press.check_destination(out)
+    reserve = press.reserve()
+    warnings = fill_template(reserve, template, out)
+    if count := len(reserve.warnings):
+        warnings.append(f"The valuation has {counted(count, 'warning')}: press Check inputs.")
+    return Reply("open", out, _paged(warnings))
+
+
 def _export(press: Press) -> Reply:
-    check_output(press.chosen, [None if "://" in press.book_path else press.book_path], [".xlsx"])
+    press.check_destination(press.chosen)
     write_sheets(sheets.run_sheets(press.reserve()), press.chosen)
     return Reply("open", press.chosen)
 
@@ -146,7 +173,7 @@ def _help(press: Press) -> Reply:
 
 @dataclass(frozen=True)
 class Button:
-    name: str  # the VBA knows import, export and repair by name
+    name: str  # the VBA knows import, export, template and repair by name
     label: str
     group: str
     icon: str  # one of Office's own
@@ -171,8 +198,13 @@ _DECLARED = (
            "Value each scenario of the Scenarios sheet, or the standard set if it is empty."),
     Button("backtest", "Backtest", "Results", "Undo", _backtest,
            "Value the book at earlier dates, and compare with the claims settled since."),
+    Button("movement", "Movement", "Results", "ChartInsert", _movement,
+           "Explain the change in RBNS + IBNR since movement_from, or since the model on a sheet "
+           "named Opening model, or else over about a year."),
     Button("export", "Export report", "Results", "FileSaveAs", _export,
            "Save the report as a workbook of its own, which needs no add-in."),
+    Button("template", "Fill template", "Results", "TableInsert", _template,
+           "Save a copy of your own workbook, with figures in place of its placeholders."),
     Button("repair", "Repair links", "Support", "EditLinks", None,
            "Point the formulas of a workbook from another computer at this add-in."),
     Button("selftest", "Self-test", "Support", "CalculateNow", _self_test,
@@ -195,18 +227,19 @@ def press(
     show: Callable[[str], None],
     scratch: Path | None = None,
 ) -> Reply:
-    """`inputs` gives the claims, parameters, scenarios and any answers; `show` sets the status."""
+    """`inputs` gives the sheets that a Press holds, in its order; `show` sets the status."""
     button = BUTTONS[name]
     try:
         with explained(), progress.listening(_status_bar(show)):
             assert button.act is not None
-            if "://" in chosen:  # as OneDrive and SharePoint may name a file
-                raise InputError(f"{chosen} is online. Choose a folder on this computer.")
+            for path in chosen.split("\n"):
+                if "://" in path:  # as OneDrive and SharePoint may name a file
+                    raise InputError(f"{path} is online. Choose a folder on this computer.")
             progress.advance(button.label, 0, 0)
             given = inputs() if button.needs_book else []
-            claims, parameters, scenarios, answers, *_ = [*given, *[NOTHING] * 4]
+            claims, parameters, scenarios, answers, opening, *_ = [*given, *[NOTHING] * 5]
             book = (book_name, book_path, date_system == "1904")
-            cells = (claims, parameters, scenarios, answers)
+            cells = (claims, parameters, scenarios, answers, opening)
             return button.act(Press(chosen, *book, *cells, scratch))
     except InputError as error:
         return Reply("fail", message=_fitted(error.problems))
@@ -223,6 +256,17 @@ def _status_bar(show: Callable[[str], None]) -> progress.Listener:
             shown = time.monotonic()
 
     return advance
+
+
+def _paged(warnings: Sequence[str]) -> str:
+    """Every one of them, with a form feed wherever the VBA is to start another message box."""
+    pages: list[str] = []
+    for text in (piece for each in warnings for piece in wrapped(each, _MESSAGE_ROOM)):
+        if pages and text_length(joined := f"{pages[-1]}\n\n{text}") <= _MESSAGE_ROOM:
+            pages[-1] = joined
+        else:
+            pages.append(text)
+    return "\f".join(pages)
 
 
 def _fitted(problems: Sequence[str]) -> str:

@@ -34,7 +34,7 @@ def button(*encoded: str) -> None:
 
 def _inputs(path: Path) -> list[Range]:
     file, inputs = File(path), []
-    for name in ("Claims", "Parameters", "Scenarios", "ATRP Import questions"):
+    for name in ("Claims", "Parameters", "Scenarios", "ATRP Import questions", "Opening model"):
         grid = file.grid(sheet) if (sheet := file.named(name)) else None
         inputs.append(Range.of(grid.cells.tolist(), name, 1, 1, grid.date1904) if grid else NOTHING)
     return inputs

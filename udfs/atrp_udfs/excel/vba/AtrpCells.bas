@@ -61,10 +61,11 @@ Private Function CallerUses1904() As Boolean
     CallerUses1904 = Application.Caller.Worksheet.Parent.Date1904
 End Function
 
-' The sheets that the buttons read: claims, parameters, scenarios, and the answers to Import's questions.
+' The sheets that the buttons read: claims, parameters, scenarios, the answers to Import's questions,
+' and Movement's opening model.
 Public Function PackedInputs(ByVal book As Workbook) As Variant
     PackedInputs = Array(PackedSheet(book, "Claims"), PackedSheet(book, "Parameters"), PackedSheet(book, "Scenarios"), _
-        PackedSheet(book, "ATRP Import questions"))
+        PackedSheet(book, "ATRP Import questions"), PackedSheet(book, "Opening model"))
 End Function
 
 Private Function PackedSheet(ByVal book As Workbook, ByVal sheetName As String) As Variant

@@ -51,8 +51,8 @@ End Sub
 ' on macOS the user may have moved to another by now.
 Public Sub AtrpFinish(ByVal action As String, ByVal filePath As String, ByVal message As String, _
         Optional ByVal button As String = "", Optional ByVal bookName As String = "")
-    Dim icon As Long
-    icon = IIf(action = "fail", vbExclamation, vbInformation)
+    Dim icon As Long, piece As Variant
+    icon = IIf(action = "fail" Or button = "template", vbExclamation, vbInformation)
     On Error GoTo failed
     Select Case action
         Case "place"
@@ -69,7 +69,9 @@ finished:
     On Error GoTo 0
     If action = "place" Or action = "new" Then Discard filePath
     Restore
-    If message <> "" Then MsgBox message, icon, "ATRP"
+    For Each piece In Split(message, Chr$(12)) ' Python marks where one box is full.
+        MsgBox piece, icon, "ATRP"
+    Next piece
     Exit Sub
 failed:
     message = Err.Description
@@ -77,23 +79,41 @@ failed:
     Resume finished
 End Sub
 
-' A path, "" for a button that needs none, or False if the user cancels.
+' Paths, one to a line; "" for a button that needs none; or False if the user cancels.
 Private Function ChosenFile(ByVal button As String) As Variant
-    Dim chosen As Variant
+    Dim chosen As Variant, filled As Variant
     chosen = ""
-#If Mac Then
-    If button = "import" Then chosen = Application.GetOpenFilename()
-    If button = "export" Then chosen = Application.GetSaveAsFilename("ATRP report.xlsx")
-#Else
-    If button = "import" Then chosen = Application.GetOpenFilename(Title:="Import claims")
-    If button = "export" Then
-        chosen = Application.GetSaveAsFilename("ATRP report.xlsx", "Excel workbook (*.xlsx),*.xlsx")
-        If Exists(chosen) Then
-            If MsgBox("Replace " & chosen & "?", vbYesNo + vbDefaultButton2, "ATRP") <> vbYes Then chosen = False
+    If button = "import" Then chosen = FileToRead("Import claims")
+    If button = "export" Then chosen = FileToWrite("ATRP report.xlsx")
+    If button = "template" Then
+        chosen = FileToRead("Choose the template")
+        If VarType(chosen) = vbString Then
+            filled = FileToWrite("Filled template.xlsx")
+            If VarType(filled) = vbString Then chosen = chosen & vbLf & filled Else chosen = False
         End If
     End If
-#End If
     ChosenFile = chosen
+End Function
+
+Private Function FileToRead(ByVal heading As String) As Variant
+#If Mac Then
+    FileToRead = Application.GetOpenFilename()
+#Else
+    FileToRead = Application.GetOpenFilename(Title:=heading)
+#End If
+End Function
+
+Private Function FileToWrite(ByVal suggested As String) As Variant
+    Dim chosen As Variant
+#If Mac Then
+    chosen = Application.GetSaveAsFilename(suggested)
+#Else
+    chosen = Application.GetSaveAsFilename(suggested, "Excel workbook (*.xlsx),*.xlsx")
+    If Exists(chosen) Then
+        If MsgBox("Replace " & chosen & "?", vbYesNo + vbDefaultButton2, "ATRP") <> vbYes Then chosen = False
+    End If
+#End If
+    FileToWrite = chosen
 End Function
 
 #If Mac Then
