@@ -9,13 +9,16 @@ from atrp_udfs.cache import Cache
 from atrp_udfs.evaluation import evaluate, shown
 from atrp_udfs.formulas import FORMULAS, check_lines
 from atrp_udfs.ranges import NOTHING, Range
+from atrp_xl import examples
 from atrp_xl.analysis.liability import Liability
 from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.part_names import part_name
 from atrp_xl.analysis.reserve import PARTS
 from atrp_xl.errors import InputError
 from atrp_xl.listing.sources import read_sheet
+from atrp_xl.report.inputs import input_sheets
 from atrp_xl.report.tables.fields import PART_LABELS
+from atrp_xl.report.workbook import write_sheets
 
 
 @pytest.fixture
@@ -143,6 +146,26 @@ def test_a_grid_of_means_finds_no_distribution_and_fits_no_range(unfitted, monke
     assert [[rows[1][2]]] == ask("ATRP_MEAN", *unfitted, "unpaid", changes)
 
 
+def test_a_curve_is_typed_as_terms_and_spot_rates(ranges):
+    curve = (("Term", "Spot"), (1.0, 0.02), (5.0, 0.02))
+    (flat,) = ask("ATRP_MEAN", *ranges, None, ("discount", 0.02))
+    assert ask("ATRP_MEAN", *ranges, None, curve) == [pytest.approx(flat)]
+
+
+def test_grids_and_cells_add_up_over_segments(unfitted):
+    (headings, *rows), given = unfitted
+    claims = [[*headings, "segment"], *([*row, "AB"[at % 2]] for at, row in enumerate(rows))]
+    for name, *arguments in (
+        ("ATRP_GRID", "discount", 0.01, "inflation_shock", 0.02, "RBNS + IBNR"),
+        ("ATRP_CELL", 2024.0, 2.0),
+    ):
+        both, *each = (
+            ask(name, claims, (*given, choice), *arguments)[-1][-1]
+            for choice in (("by_segment", "yes"), ("segment", "A"), ("segment", "B"))
+        )
+        assert both == pytest.approx(sum(each))
+
+
 def test_a_grid_gives_a_tail_at_the_level_typed(ranges):
     _, (_, found) = ask("ATRP_GRID", *ranges, "discount", 0.01, "seed", 1.0, None, "TVaR 95%")
     assert [[found]] == ask("ATRP_TVAR", *ranges, 0.95, None, ("discount", 0.01))
@@ -170,6 +193,26 @@ def test_a_scenario_that_fails_shows_why_and_the_others_still_run(ranges):
 def test_mack_shows_its_warnings_below_the_total():
     *_, total, warning = ask("ATRP_MACK", ((10.0, 20.0), (5.0, 10.0), (0.0, None)))
     assert total[0] == "Total" and "nothing paid yet" in warning[0]
+
+
+@pytest.mark.parametrize("first_evaluation", [None, 3])
+def test_mack_takes_the_paid_triangle_as_it_spills(tmp_path, first_evaluation):
+    claims, parameters = examples.WORKBOOKS["liability-history"][0]()
+    write_sheets(input_sheets(claims.history.rows, parameters), tmp_path / "history.xlsx")
+    (headings, *rows), given = (
+        read_sheet(tmp_path / "history.xlsx", name).cells.tolist()
+        for name in ("Claims", "Parameters")
+    )
+    at = headings.index("evaluation_date")
+    days = sorted({row[at] for row in rows})[first_evaluation:]
+    book = [headings, *(row for row in rows if row[at] in days)], given
+    spill = ask("ATRP_TABLE", *book, "Paid triangle")
+    assert spill[0][0] == "Accident year" and spill[-1][-1] == ""
+    assert spill[1][1] == "" or not first_evaluation
+    columns, *found = ask("ATRP_MACK", spill)
+    assert [row[0] for row in found[: len(spill)]] == [*(row[0] for row in spill[1:]), "Total"]
+    ladder = next(row for row in ask("ATRP_TABLE", *book, "benchmarks") if "paid" in row[0].lower())
+    assert found[len(spill) - 1][columns.index("Reserve")] == pytest.approx(ladder[2])
 
 
 def test_long_text_is_cut_and_wrapped_as_excel_counts():

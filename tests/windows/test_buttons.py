@@ -1,10 +1,15 @@
 """Every button that reaches Python, through xlwings' DLL and COM."""
 
+import io
 import shutil
 
+import openpyxl
+import PIL.Image
 import pytest
+from openpyxl.drawing.image import Image
 
 from atrp_udfs.buttons import BUTTONS, press
+from atrp_xl.report.board_template import write_board_template
 from tests.windows.figures import as_cells, leaves, like, sent, sheets_of
 from tests.windows.wine import held_open, unix_path, windows_path
 
@@ -16,7 +21,7 @@ def inputs(book):
 
 
 def pressed(addin, name, chosen, inputs):
-    request = [name, chosen and windows_path(chosen), "Book1", "Book1", "1900"]
+    request = [name, "\n".join(map(windows_path, chosen)), "Book1", "Book1", "1900"]
     return addin.call("button", request, inputs, None)["answer"]
 
 
@@ -28,13 +33,25 @@ def figures(path):
     }
 
 
+def with_a_logo(path):
+    """Its loss would be a warning, were Pillow missing from the zip."""
+    write_board_template(path)
+    book, logo = openpyxl.load_workbook(path), io.BytesIO()
+    PIL.Image.new("RGB", (40, 20)).save(logo, "PNG")
+    book.active.add_image(Image(logo), "K1")
+    book.save(path)
+    return path
+
+
 @pytest.mark.parametrize("name", [name for name, each in BUTTONS.items() if each.act])
 def test_a_button_writes_what_it_writes_on_linux(addin, book, inputs, tmp_path, name):
     def chosen(system):
-        return {"import": book, "export": tmp_path / f"résumé {system}.xlsx"}.get(name, "")
+        out = tmp_path / f"résumé {system}.xlsx"
+        return {"import": [book], "export": [out], "template": [template, out]}.get(name, [])
 
+    template = with_a_logo(tmp_path / "modèle.xlsx")
     expected = press(
-        name, str(chosen("Linux")), "Book1", "Book1", "1900",
+        name, "\n".join(map(str, chosen("Linux"))), "Book1", "Book1", "1900",
         inputs=lambda: as_cells(inputs), show=print, scratch=tmp_path,
     )  # fmt: skip
     action, path, message = pressed(addin, name, chosen("Windows"), inputs)
@@ -46,6 +63,6 @@ def test_a_button_writes_what_it_writes_on_linux(addin, book, inputs, tmp_path, 
 def test_export_leaves_a_report_that_is_open(addin, book, inputs, tmp_path):
     report = shutil.copy(book, tmp_path / "report.xlsx")
     with held_open(report):
-        action, _, message = pressed(addin, "export", report, inputs)
+        action, _, message = pressed(addin, "export", [report], inputs)
     assert action == "fail" and "open in Excel" in message
     assert report.read_bytes() == book.read_bytes()

@@ -26,6 +26,42 @@ _RULES = (
     "A new discount rate does not refit.",
 )
 
+_RECIPES = """
+## Recipes
+
+### Your own discount curve
+
+Type the curve under the headings Term and Spot, say in F1:G4, and give it as `changes`. Terms are
+in years. [Input](input.md#a-discount-curve) has the other forms.
+
+| Term | Spot |
+|---|---|
+| 1 | 4.0% |
+| 5 | 3.8% |
+| 20 | 4.2% |
+
+    =ATRP_MEAN(claims, parameters, "RBNS + IBNR", F1:G4)
+
+### A grid of discount against inflation
+
+    =ATRP_GRID(claims, parameters, "discount", {0,0.02}, "inflation_shock", {0,0.01}, "RBNS + IBNR")
+
+The first parameter's values run down the side. Each cell is a scenario, as in `ATRP_SENSITIVITY`.
+A grid of means needs no distribution, and is the quickest; for a tail, add `"VaR 99.5%"`. A grid
+has at most 2,500 cells, and one that cannot be valued makes the whole formula an error.
+
+### Mack on the paid triangle
+
+    =ATRP_MACK(ATRP_TABLE(claims, parameters, "paid triangle"))
+
+Or put `ATRP_TABLE` in A1 to see the triangle, and use `=ATRP_MACK(A1#)`. `ATRP_MACK` uses all years
+and no tail, whatever the `ladder` parameters say. From a single loss run the triangle holds settled
+claims only, so its reserve includes what has been paid on open claims.
+
+### The proportions of a fitted book
+
+    =ATRP_IBNR_PROPORTION(parameters, "cost", , claims)"""
+
 
 def help_sheet(buttons: Iterable[tuple[str, str]]) -> Sheet:
     def table(title: str, subject: str, rows: Iterable[tuple[str, str]]) -> Table:
@@ -61,8 +97,10 @@ def page() -> str:
             if each.spills == spills
         ]
     lines += [
+        _RECIPES,
         "\n## Table names\n",
-        "For `ATRP_TABLE`. Tables of one part's risk are for RBNS.\n",
+        "For `ATRP_TABLE` and [templates](templates.md), in any case, and with spaces or "
+        "underscores. Tables of one part's risk are for RBNS.\n",
         textwrap.fill(", ".join(f"`{name}`" for name in TABLES), 100),
     ]
     return "\n".join(lines) + "\n"

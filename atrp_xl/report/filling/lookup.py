@@ -64,6 +64,8 @@ def _at(node: Any, path: str | None, walked: tuple[str, ...]) -> Filling | None:
     """None where there is no such path. Keys may hold dots, so each that fits is tried."""
     if isinstance(node, np.ndarray | np.generic):
         node = node.tolist()
+    if node is None and path is None and walked[-1] == "scope":  # The whole needs no label.
+        return ""
     if node is None or (isinstance(node, float) and not math.isfinite(node)):
         return Absent(f"this book has no value for {'.'.join(walked)}")
     if not isinstance(node, Mapping | list | tuple):
