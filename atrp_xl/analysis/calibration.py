@@ -14,13 +14,14 @@ from atrp_xl.basis.parameters import DEFAULTS, Parameters, declared, in_order, m
 from atrp_xl.development.claim_model import Development
 from atrp_xl.development.fit import (
     TAIL,
+    WEIGHTS,
     Developed,
     carried_forward,
     develop,
     fit_development,
     rows_used,
 )
-from atrp_xl.errors import InputError
+from atrp_xl.errors import InputError, at_stake
 from atrp_xl.estimation.fit import Candidate, Fit, FrozenRows, ParameterValues, hold, rows_named
 from atrp_xl.listing.claims import Claims, no_claims
 from atrp_xl.listing.known import KnownClaims, known_at
@@ -87,7 +88,14 @@ class Calibration:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.known.warnings, *(w for _, fit in self.fits for w in fit.warnings)]
+        found, weight = list(self.known.warnings), self.parameters.get(WEIGHTS["settlement"], 1.0)
+        for step, fit in self.fits:
+            is_one_form = self.is_development and step in AMOUNTS  # so less is at stake
+            found += [
+                at_stake(text, share=weight * getattr(text, "share", 0)) if is_one_form else text
+                for text in fit.warnings
+            ]
+        return found
 
     @property
     def candidates(self) -> list[Candidate]:

@@ -32,8 +32,8 @@ def valuation_settings(claims: Claims, given: Parameters) -> Fit:
     elif not np.isnat(claims.settlement_date).all() and _is_stale(claims, valuation):
         warnings.append(
             at_stake(
-                f"The listing's last date is {claims.last_date}, well before the valuation date. If "
-                "claims were reported or settled since then, the figures are wrong.",
+                f"The listing's last date is {claims.last_date}, well before the valuation date. "
+                "If claims were reported or settled since then, the figures are wrong.",
                 share=min((valuation - claims.last_date).days / 365, 1),
             )
         )

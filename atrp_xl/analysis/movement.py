@@ -23,6 +23,7 @@ from atrp_xl.phrases import counted
 
 STEPS = (
     "expected_payments",
+    "extra_payments",
     "unwinding",
     "new_exposure",
     "actual_against_expected",
@@ -138,9 +139,10 @@ def movement(
     ).booked.mean
     amounts = (
         -sums["expected_paid"],
+        sums["expected_paid"] - sums["actual_paid"],
         sums["expected_paid"] + sums["expected_closing"] - before,
         carried - sums["actual_closing"],
-        sums["actual_closing"] - sums["expected_closing"],
+        sums["difference"],
         refitted - carried,
         closing.booked.mean - refitted,
     )

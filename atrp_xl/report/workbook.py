@@ -141,6 +141,10 @@ def _set_up_input(worksheet: Worksheet, page: Page) -> None:
 def _set_up_printing(worksheet: Worksheet, page: Page) -> None:
     width = sum(page.widths[: page.printed.right])
     is_portrait = width <= _PORTRAIT_WIDTH
+    if page.sheet.one_page and not is_portrait:  # whichever way round shrinks it less
+        size = width * _POINTS_PER_WIDTH, _height(page, range(1, page.printed.bottom + 1))
+        upright, sideways = (min(x / size[0], y / size[1]) for x, y in (_PORTRAIT, _LANDSCAPE))
+        is_portrait = upright > sideways and width <= _LANDSCAPE_WIDTH
     setup = worksheet.page_setup
     setup.paperSize = worksheet.PAPERSIZE_A4
     setup.orientation = "portrait" if is_portrait else "landscape"
@@ -171,11 +175,15 @@ def _set_up_printing(worksheet: Worksheet, page: Page) -> None:
         part.text, part.size, part.color = text, 8, GREY
 
 
+def _height(page: Page, rows: range) -> float:
+    return sum(page.heights.get(row, ROW_POINTS) for row in rows)
+
+
 def _breaks(page: Page, room: float) -> Iterator[int]:
     """The rows that start a page, so that no chart is cut, nor a table that a page can hold."""
     starts, used = [1, *page.panel_starts[1:]], 0.0
     for start, end in zip(starts, [*starts[1:], page.printed.bottom + 1], strict=True):
-        height = sum(page.heights.get(row, ROW_POINTS) for row in range(start, end))
+        height = _height(page, range(start, end))
         if used and used + height - ROW_POINTS > room:
             yield start
             used = 0.0

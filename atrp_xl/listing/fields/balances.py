@@ -46,8 +46,8 @@ def balanced(
                 warnings.append(
                     at_stake(
                         f"Incurred is not paid plus case reserve on {counted(differs.sum(), 'row')} "
-                        f"({in_rows(rows[differs])}), by {gap[differs].sum():,.2f} in all. The "
-                        "payments and case reserves were used: check that none is missing.",
+                        f"({in_rows(rows[differs])}), by {gap[differs].sum():,.2f} in all. "
+                        "The payments and case reserves were used: check that none is missing.",
                         gap[differs].sum(),
                     )
                 )

@@ -2,7 +2,7 @@
 
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.report import tables
-from atrp_xl.report.sheet import Chart, Charts, Panel, Series, Sheet
+from atrp_xl.report.sheet import SCREEN_ONLY, Chart, Charts, Panel, Series, Sheet
 from atrp_xl.report.sheets.pieces import optional, sheet_of
 
 
@@ -33,6 +33,7 @@ def _sections(reserve: Reserve) -> list[Panel]:
         tables.development_tail(reserve).select("source", "tail", "oldest_age", "reopenings"),
         Charts(charts, rows=15),
         ages,
+        SCREEN_ONLY,
         by_age,
         tables.run_off_by_evaluation(reserve).with_total(),
     ]

@@ -12,6 +12,7 @@ from atrp_xl.report.tables.years import by_years
 
 _STEP_WORDS = {
     "expected_payments": "expected payments",
+    "extra_payments": "payments beyond those",
     "unwinding": "unwinding of discount",
     "new_exposure": "new exposure",
     "actual_against_expected": "actual against expected",
@@ -32,10 +33,10 @@ def movement(found: Movement) -> Table:
     table = tabled(
         f"Movement of {PART_LABELS[found.today.booked.name]}",
         pd.DataFrame({"step": list(amounts), "amount": list(amounts.values())}),
-        "New exposure is the reserve for claims that occurred since the opening. Actual against "
-        "expected is for earlier claims: what the opening model holds for them today, less what it "
-        "expected to hold. Refitting is what the new data change in the model. Changed assumptions "
-        "are the rates, stresses and pins that differ from an opening model's.",
+        "Payments and actual against expected are for claims that had occurred by the opening: the "
+        "last is the change in their cost, on the opening model. New exposure is the reserve for "
+        "later claims. Refitting is what the new data change in the model. Changed assumptions are "
+        "the rates, stresses and pins that differ from an opening model's.",
         step=("Step", TEXT),
         amount=("Amount", MONEY),
     )
@@ -49,8 +50,7 @@ def actual_against_expected(found: Movement) -> Table:
         "Actual against expected",
         found.years,
         f"Claims that had occurred by {_dates(found)[0]}, on the opening model. The difference is "
-        "in payments and closing reserve together; above zero, the claims did worse than expected. "
-        "The movement's step is the part in the closing reserve.",
+        "in payments and closing reserve together; above zero, the claims did worse than expected.",
         opening="Opening reserve",
         expected_paid="Payments: expected",
         actual_paid="Payments: actual",

@@ -130,7 +130,7 @@ def benchmarks(reserve: Reserve) -> Table:
         pd.DataFrame(rows, columns=["method", "ultimate", "outstanding", "difference"]),
         " ".join(notes),
         outstanding="Outstanding",
-        difference=("This model against it", CHANGE),
+        difference=("Ours against it", CHANGE),
     )
     return replace(worded(table, "method", words), totals=[0])
 

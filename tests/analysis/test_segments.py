@@ -1,0 +1,154 @@
+import math
+from dataclasses import replace
+from datetime import date
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from atrp_xl import InputError
+from atrp_xl.analysis.movement import movement
+from atrp_xl.analysis.reserve import value_book
+from atrp_xl.analysis.trials.backtest import backtest
+from atrp_xl.analysis.trials.scenarios import under_scenario
+from atrp_xl.analysis.trials.standard_set import standard_scenarios
+from atrp_xl.examples.histories import HistorySettings, generate_history
+from atrp_xl.listing.sources import read_claims
+from atrp_xl.report import records, sheets, tables
+from atrp_xl.report.named_tables import TABLES, table_maker
+from atrp_xl.report.sheet import Text
+from atrp_xl.report.sheets.pieces import FAULT
+
+GIVEN = {"settlement.family": "gamma", "reporting.family": "exponential", "discount": 0.03,
+         "simulations": 20_000, "valuation_date": date(2024, 12, 31)}  # fmt: skip
+SPLIT = GIVEN | {"by_segment": "yes"}
+MEANS = {"method": "moments", "parameter_uncertainty": "no"}
+
+
+@cache
+def runs_of(name):
+    settings = {
+        "Motor": HistorySettings(claims=700, years=6, years_to_close=1.0, closed_drop_out=True),
+        "Liability": HistorySettings(claims=600, size_sigma=1.0),
+        "New": HistorySettings(claims=4, years=1, years_to_close=40, years_to_report=0.05),
+        "Small": HistorySettings(claims=25, years=5),
+    }
+    runs = generate_history(settings[name], seed=len(name)).loss_runs
+    return runs.assign(segment=name, claim_id=name + runs["claim_id"])
+
+
+def claims(*names):
+    return read_claims(pd.concat(map(runs_of, names), ignore_index=True), SPLIT)
+
+
+@cache
+def both():
+    return value_book(claims("Motor", "Liability"), SPLIT)
+
+
+def test_each_segment_is_what_its_own_claims_give_and_the_usual_keys_hold_the_sum():
+    whole = records.run(both())
+    for name, record in whole["segments"].items():
+        alone = value_book(read_claims(runs_of(name)), GIVEN).require("unpaid")
+        assert (record["unpaid"]["mean"], record["unpaid"]["sd"]) == approx((alone.mean, alone.sd))
+        chosen = both().changed({"segment": name.upper()})
+        assert chosen.require("unpaid").mean == approx(alone.mean)
+    each = list(whole["segments"].values())
+    for part in ("rbns", "ibnr", "upr", "unpaid", "total"):
+        for key in ("mean", "outstanding", "count", "paid"):
+            assert whole[part][key] == approx(sum(x[part][key] for x in each))
+    for name in ("paid_chain_ladder", "incurred_chain_ladder"):
+        summed = sum(x["benchmarks"][name]["outstanding"] for x in each)
+        assert whole["benchmarks"][name]["outstanding"] == approx(summed)
+    years = pd.DataFrame([row for x in each for row in x["accident_years"]]).groupby("year").sum()
+    assert [row["ultimate"] for row in whole["accident_years"]] == approx(list(years["ultimate"]))
+    assert np.nansum(whole["triangle"]["mean"]) == approx(whole["rbns"]["mean"], rel=1e-6)
+
+
+@pytest.mark.parametrize("correlation", [0.0, 0.5, 1.0])
+def test_the_sum_has_the_stated_dependence(correlation):
+    book = both().changed({"segment_correlation": correlation, "systemic_cov": 0.3})
+    whole, (a, b) = book.require("unpaid"), (each.require("unpaid") for each in book.books)
+    covariance = a.mean * b.mean * (1.09**correlation - 1)
+    assert whole.sd == approx(math.sqrt(a.sd**2 + b.sd**2 + 2 * covariance))
+    paths = whole.simulate(20_000)
+    assert (paths.mean(), paths.std()) == approx((whole.mean, whole.sd), rel=0.025)
+    assert paths == approx(sum(book.require(name).simulate(20_000) for name in ("rbns", "ibnr")))
+    assert f"correlation of {correlation:.0%}" in tables.segments(book).note
+
+
+def test_independent_segments_have_an_exact_sum_that_their_paths_bear_out():
+    part = both().changed({"parameter_uncertainty": "no"}).require("rbns")
+    assert part.distribution.method == "exact"
+    assert np.quantile(part.simulate(40_000), 0.95) == approx(part.value_at_risk(0.95), rel=0.01)
+
+
+def test_thin_segments_say_so_and_stay_in_the_total():
+    book = value_book(claims("Liability", "New", "Small"), SPLIT | MEANS)
+    assert book.require("unpaid").mean == approx(sum(x.require("unpaid").mean for x in book.books))
+    assert book.segments["New"].require("rbns").mean > 0
+    thin = {text.partition(":")[0]: text for text in book.warnings if "too thin" in text}
+    assert "takes the whole book's" in thin["Segment New"]
+    assert "fitted alone" in thin["Segment Small"]
+    assert thin["Segment New"].amount == approx(book.segments["New"].require("unpaid").mean)
+    found = movement(book)  # New began after the opening date
+    assert found.opening + sum(found.steps.values()) == approx(found.closing)
+    assert found.steps["new_exposure"] > book.segments["New"].require("unpaid").mean
+
+
+def test_a_blank_segment_is_one_too_and_ibnr_is_never_summed_in_part():
+    listing = claims("Motor", "Liability").history.latest()
+    motor = listing.segment == "Motor"
+    undated = np.where(motor, np.datetime64("NaT"), listing.occurrence_date)
+    listing = replace(listing, history=None, occurrence_date=undated,
+                      segment=np.where(motor, "", listing.segment))  # fmt: skip
+    book = value_book(listing, SPLIT | MEANS)
+    assert list(book.segments) == ["(blank)", "Liability"]
+    assert book.require("rbns").count == listing.is_open.sum() and book.part("ibnr") is None
+    assert any("not valued for (blank)" in text for text in book.warnings)
+
+
+def test_scenarios_reach_every_segment():
+    base = both().changed(MEANS)
+    changed = under_scenario(base, {"discount": 0.0})
+    assert changed.require("unpaid").mean == approx(base.require("unpaid").nominal_mean)
+    table = standard_scenarios(base).table("unpaid").set_index("scenario")
+    assert table.loc["Discount 0%", "mean"] == approx(changed.require("unpaid").mean)
+    assert not table["problem"].any()
+
+
+def test_every_table_and_sheet_works_or_says_why_not():
+    for name in TABLES:
+        try:
+            assert len(table_maker(name)(both()).cells()) >= 1
+        except InputError as error:
+            assert "one at a time" not in str(error), name
+    made = sheets.run_sheets(both())
+    assert made[1].name == "Segments"
+    texts = [panel.text for sheet in made for panel in sheet.panels if isinstance(panel, Text)]
+    assert not [text for text in texts if FAULT in text]
+    assert set(table_maker("parameters")(both())["segment"].cells) == {"Liability", "Motor"}
+
+
+def test_a_backtest_takes_one_segment_at_a_time():
+    with pytest.raises(InputError, match="one at a time"):
+        backtest(both())
+    day, quick = [date(2023, 12, 31)], GIVEN | MEANS
+    chosen = backtest(value_book(both().claims, quick | {"segment": "Motor"}), day)
+    alone = backtest(value_book(read_claims(runs_of("Motor")), quick), day)
+    for name in ("actual", "expected"):
+        assert list(chosen.outcomes[name]) == approx(list(alone.outcomes[name]))
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"segment": "Marine"}, 'no segment "Marine". The listing has "Liability" and "Motor"'),
+        ({"occurrence.rate": 100.0}, "every segment would take the whole book's occurrence.rate"),
+    ],
+)
+def test_bad_requests_are_refused(changes, said):
+    with pytest.raises(InputError, match=said):
+        both().changed(changes)
