@@ -43,12 +43,13 @@ def balanced(
         else:
             gap = unpaid - reserve
             if (differs := np.abs(gap) > _ROUNDING).any():
+                where = f"{counted(differs.sum(), 'row')} ({in_rows(rows[differs])})"
+                amount = gap[differs].sum()
                 warnings.append(
                     at_stake(
-                        f"Incurred is not paid plus case reserve on {counted(differs.sum(), 'row')} "
-                        f"({in_rows(rows[differs])}), by {gap[differs].sum():,.2f} in all. "
+                        f"Incurred is not paid plus case reserve on {where}, by {amount:,.2f} in all. "
                         "The payments and case reserves were used: check that none is missing.",
-                        gap[differs].sum(),
+                        amount,
                     )
                 )
             reserve = np.where(np.isnan(reserve), np.round(unpaid, 6) + 0.0, reserve)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError, OneSegmentOnly
-from atrp_xl.report.formats import TEXT, percent, plain
+from atrp_xl.report.formats import TEXT, Format, percent, plain
 from atrp_xl.report.table import Column, Table
 from atrp_xl.report.tables.fields import tabled
 
@@ -42,17 +42,18 @@ def _one_below_another(each: Mapping[str, Table]) -> Table:
     columns = [Column("segment", "Segment", names, TEXT)]
     widest = sorted(each.values(), key=lambda table: -len(table.columns))
     for name, model in {c.name: c for table in widest for c in table.columns}.items():
+        blank = model.format if isinstance(model.format, Format) else TEXT
         pieces = [
             next(
                 iter(table.select(name).columns),
-                Column(name, "", [None] * len(table), model.format),
+                Column(name, "", [None] * len(table), blank),
             )
             for table in each.values()
         ]
         values = [plain(value) for piece in pieces for value in piece.values]
         formats = [shown for piece in pieces for shown in piece.each(piece.format)]
         looks = [look for piece in pieces for look in piece.each(piece.look)]
-        shown = model.format if set(formats) <= {model.format} else formats
+        shown = formats if len(set(formats)) > 1 else next(iter(formats), TEXT)
         words = {k: v for piece in pieces for k, v in piece.words.items()}
         columns.append(Column(name, model.heading, values, shown, looks, words))
     notes = {table.note for table in widest}
