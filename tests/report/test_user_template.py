@@ -215,12 +215,14 @@ def test_the_users_own_work_is_kept_and_recalculated(template):
         sheet.freeze_panes(1, 0)
         sheet.print_area("A1:H20")
         sheet.protect()
+        sheet.write("B9", "Signed", book.add_format({"locked": False}))
 
     path = template({}, more)
     before = path.read_bytes()
     sheet, warnings = filled(path)
     assert warnings == [] and path.read_bytes() == before
     assert (sheet["A1"].value, sheet["A1"].number_format) == (PAPER_MEAN, "£0.0,,")
+    assert sheet.protection.sheet and not sheet["B9"].protection.locked
     assert sheet["A2"].value == "=reserve*1.1" and len(sheet.conditional_formatting) == 1
     assert sheet.parent.defined_names["reserve"].attr_text == "Board!$A$1"
     out = path.with_name("out.xlsx")

@@ -56,7 +56,8 @@ def test_a_second_run_refreshes_the_same_sheets_and_nothing_else(excel, paper):
     assert excel.press("run") == []
     assert excel.statuses[0] == "ATRP: Run"
     made, summary = names(excel), excel.sheet("ATRP Summary").sheet
-    charts = len(excel.series[summary])
+    charted = excel.sheet("ATRP Risk").sheet
+    charts = len(excel.series[charted])
     excel.sheet("Guide").set_value("H1", f"='ATRP Summary'!{reserve_cell(excel)}")
     assert excel.sheet("Guide").value("H1") == PAPER_MEAN
     for amount in ("indemnity", "expense"):
@@ -69,8 +70,8 @@ def test_a_second_run_refreshes_the_same_sheets_and_nothing_else(excel, paper):
     assert excel.sheet("Guide").value("H1") == pytest.approx(undiscounted)
     assert names(excel) == made and excel.sheet("ATRP Summary").sheet is summary
     assert [excel.sheet(name).rows() for name in ("Claims", "Parameters", "Scenarios")] == inputs
-    assert len(excel.series[summary]) == charts > 0
-    assert not any("[" in each.members["Formula"] for each in excel.series[summary])
+    assert len(excel.series[charted]) == charts > 0
+    assert not any("[" in each.members["Formula"] for each in excel.series[charted])
     assert len(excel.workbooks()) == 1
     assert [path.parent.exists() for path in excel.opened] == [False, False]
 

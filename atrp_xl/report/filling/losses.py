@@ -62,7 +62,7 @@ _HARMLESS = frozenset(
     person vmlDrawing fileVersion absPath revisionPtr workbookPr calcFeatures extCalcPr Fallback
     ignoredErrors phoneticPr selection col slicerStyles timelineStyles mruColors creationId
     useLocalDpi from to pos numCache strCache alternateUrls externalLinkPath volatileDependencies
-    id workbookProtection oleSize version ArchID
+    id workbookProtection oleSize version ArchID protection
     """.split()  # noqa: SIM905
 )
 _UNFILLED = re.compile(r"\{\{[^{}]{1,200}\}\}")
@@ -128,7 +128,7 @@ def _name(feature: _Feature) -> str:
 def _census(content: bytes) -> Counter[_Feature]:
     census: Counter[_Feature] = Counter()
     for sheet, kind, root in _parts(content):
-        if kind not in _HARMLESS:
+        if kind not in _HARMLESS and (root is None or _says_something(root)):
             paths = [(), *(() if root is None else _element_paths(root, ()))]
             # Styles that are alike get merged, so only their kinds count.
             census.update(
@@ -147,7 +147,12 @@ def _element_paths(parent: Element, path: tuple[str, ...]) -> Iterator[tuple[str
 
 
 def _says_something(element: Element) -> bool:
-    return any(set(each.attrib) - {"count"} or (each.text or "").strip() for each in element.iter())
+    """LibreOffice writes out settings that are off, which openpyxl rightly leaves out."""
+    return any(
+        (each.text or "").strip()
+        or any(name != "count" and value != "false" for name, value in each.attrib.items())
+        for each in element.iter()
+    )
 
 
 def _tag(element: Element) -> str:
