@@ -46,9 +46,11 @@ def rows_xml(page: Page, style_ids: Mapping[Style, int], day_zero: date) -> Iter
 
 
 def _outline(page: Page) -> Mapping[int, str]:
-    marks = defaultdict[int, str](str)
+    marks, follows_folded = defaultdict[int, str](str), True
     for rows, is_folded in page.sheet.groups:
-        marks[rows.start - 1] = ' collapsed="1"' * is_folded
+        # LibreOffice takes this mark to be about the group above, and would fold an open one.
+        marks[rows.start - 1] = ' collapsed="1"' * (is_folded and follows_folded)
+        follows_folded = is_folded
         marks |= dict.fromkeys(rows, ' hidden="1"' * is_folded + ' outlineLevel="1"')
     return marks
 

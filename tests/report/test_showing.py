@@ -111,5 +111,9 @@ def test_the_parameters_sheet_folds_what_holds_no_value(tmp_path):
     assert list(hidden)[1:4] == ["valuation_date", "year_end_month", "discount"]
     assert not any(hidden[name] for name in ("currency", "Rates", "seed", "simulations"))
     assert all(hidden[name] for name in ("grain", "rate_basis", "format_version"))
+    after_open = cells.row_dimensions[
+        next(c.row for c in cells["A"] if c.value == "Reading the listing")
+    ]
+    assert not after_open.collapsed
     assert read_parameters(tmp_path / "a.xlsx") == given
     assert read_parameters(Grid.of(cells.iter_rows(max_col=2, values_only=True))) == given
