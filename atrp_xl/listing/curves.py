@@ -9,7 +9,9 @@ from atrp_xl.listing.fields.synonyms import TABLE_HEADINGS, key
 from atrp_xl.listing.formats.cells import Unreadable, as_text, tidy
 
 _LONGEST_TERM = 200
-_TERM = re.compile(r"(\d*[.,]?\d+)[ -]?(y(?:rs?|ears?)?|m(?:os?|ths?|onths?)?|w(?:ks?|eeks?)?|)")
+_TERM = re.compile(
+    r"(\d*[.,]?\d+(?:e[+-]\d\d?)?)[ -]?(y(?:rs?|ears?)?|m(?:os?|ths?|onths?)?|w(?:ks?|eeks?)?|)"
+)
 _IN_A_YEAR = {"y": 1, "m": 12, "w": 365.25 / 7}
 
 

@@ -187,6 +187,8 @@ def _entries(grid: Grid, fields: Sequence[str]) -> Iterator[Entry]:
     scenario = ""
     for index, row in rows:
         name, value = row[columns["name"]], row[columns["value"]]
+        if heads_curve(name, value):  # Above the headings, it would pass for a title.
+            top = -1
         repeats_headings = key(name) in TABLE_HEADINGS["name"] and key(value) == "value"
         if repeats_headings or (index <= top and (is_empty(value) or not _is_name(name))):
             continue

@@ -108,11 +108,9 @@ def imported_sheet(claims: Entries, parameters: Parameters) -> Sheet:
 
     headings = {name: chosen(name) for name in FIELDS}
     # A column that serves as both is written once, or its heading would be found twice.
-    read, segment = claims.reading.columns, chosen("segment")
-    serves_both = (
-        segment
-        and read.get("segment", "") == read.get("claim_type")
-        and key(segment) == key(chosen("claim_type") or read["claim_type"])
+    read, segment = claims.reading.columns, chosen("segment") or "segment"
+    serves_both = read.get("segment", "") == read.get("claim_type") and key(segment) == key(
+        chosen("claim_type") or read["claim_type"]
     )
     if serves_both:
         headings["claim_type"] = segment

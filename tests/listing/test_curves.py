@@ -21,7 +21,7 @@ def read(rows):
         DOWN,
         list(zip(*DOWN, strict=True)),
         [["Risk-free curve", None], [None, None], *DOWN, ["Source: treasury", None]],
-        [["Years", "Forward", "Yield"], [0.5, 9, 0.005], ["1 year", 9, 0.04], [10, 9, 0.0425]],
+        [["Years", "Forward", "Yield"], ["5E-01", 9, 0.005], ["1 year", 9, 0.04], [10, 9, 0.0425]],
         [["Maturity (months)", "Spot rate (%)"], [6, 0.5], [12, 4], [120, "4.25"]],
     ],
 )
@@ -38,6 +38,7 @@ def test_files_and_frames(tmp_path):
 
 def test_a_curve_among_other_parameters():
     assert read([["name", "value"], *DOWN, ["seed", 3]]) == CURVE | {"seed": 3}
+    assert read([*DOWN, ["name", "value"], ["seed", 3]]) == CURVE | {"seed": 3}
     assert read([["name", "value", "Year", "Rate"], ["seed", 3, 1, 0.04]]) == {"seed": 3}
 
 

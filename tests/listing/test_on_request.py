@@ -71,6 +71,14 @@ def test_one_column_is_both_type_and_segment(parameters, segments):
         assert claims.claim_type.tolist() == claims.segment.tolist() == segments
 
 
+def test_a_claim_type_headed_segment_is_imported_once():
+    parameters = {"column.claim_type": "Segment"}
+    entries = read_entries(Grid.of(beside("Segment", *"abab")), parameters)
+    (table,) = imported_sheet(entries, parameters).panels
+    claims = read(table.cells(), parameters | SPLIT)
+    assert claims.claim_type.tolist() == claims.segment.tolist() == list("abab")
+
+
 def test_doubts_about_segments():
     assert "no claim a segment, but segment is set" in refusal(read, ROWS, {"segment": "Motor"})
     assert "could each be segment" in refusal(read, beside("LOB", *"abcd", rows=LINES), SPLIT)
