@@ -127,7 +127,7 @@ def test_run_writes_a_report_named_after_its_input(command):
     assert "82.49 million" in printed.out
     assert printed.err.startswith("Warning: IBNR")
     summary = rows_by_sheet("paper_claims-report.xlsx")["Summary"]
-    assert row_of(summary, "Standard deviation") == [approx(PUBLISHED["total"]["sd"], rel=2e-4)]
+    assert row_of(summary, "RBNS")[2] == approx(PUBLISHED["total"]["sd"], rel=2e-4)
 
 
 def test_json_with_a_file_prints_nothing_else(answer, folder):

@@ -50,7 +50,7 @@ def test_the_generated_books_report_recovers_its_model(demo):
     for name in ("indemnity.kappa", "expense.kappa", "expense.inflation", "reporting.c"):
         value, source, error, _ = row_of(rows["Parameters"], name)
         assert (source, value) == ("fitted", approx(true[name], abs=3 * error))
-    assert row_of(rows["Summary"], "Paid on them so far")[0] > 0
+    assert row_of(rows["Risk"], "Paid on them so far")[0] > 0
 
 
 def test_the_historys_workbook_holds_every_loss_run_and_is_valued_by_development(demo):

@@ -27,6 +27,10 @@ _DEPENDENTS = {
 }
 
 
+class TabledSpot(float):
+    """A rate from a table of terms, which replaces an earlier curve whole."""
+
+
 @lru_cache(maxsize=4096)
 def declared(name: str) -> Parameter | None:
     """The declaration that a name falls under, or None for an unknown name."""
@@ -52,6 +56,8 @@ def merge(*sources: Parameters) -> dict[str, Any]:
             later = {f"{amount}.discount": both for amount in AMOUNTS} | later
         if _has_curve(later):
             merged.pop("discount_curve_for", None)
+            if any(isinstance(each, TabledSpot) for each in later.values()):
+                merged = {k: v for k, v in merged.items() if not k.startswith("discount_curve.")}
         elif _has_curve(merged) and (flat := [a for a in AMOUNTS if f"{a}.discount" in later]):
             rest = [amount for amount in on_curve(merged) if amount not in flat]
             merged["discount_curve_for"] = rest[0] if rest else "neither"

@@ -14,7 +14,7 @@ import pandas as pd
 
 from atrp_xl.basis.catalogue import FORMAT_VERSION
 from atrp_xl.basis.declaration import Parameter
-from atrp_xl.basis.parameters import Parameters
+from atrp_xl.basis.parameters import Parameters, TabledSpot
 from atrp_xl.errors import InputError
 from atrp_xl.listing.curves import curve_name, heads_curve, spot_rate
 from atrp_xl.listing.fields.dates import dated
@@ -52,6 +52,7 @@ class Entry(NamedTuple):
     scenario: str = ""
     # What stands right of the value with no heading over it.
     beside: Any = None
+    is_spot: bool = False
 
 
 def read_parameters(
@@ -67,7 +68,9 @@ def read_parameters(
     else:
         grid = source if isinstance(source, Grid) else Grid.of_frame(source)
         entries = list(_with_curves(_curve_alone(grid) or list(_entries(grid, _PARAMETERS))))
-    return dict(_typed_entries(entries, _habits(grid, entries, context or {}), False).get("", {}))
+    found = _typed_entries(entries, _habits(grid, entries, context or {}), False).get("", {})
+    spots = {each.name for each in entries if each.is_spot}
+    return {name: TabledSpot(value) if name in spots else value for name, value in found.items()}
 
 
 def read_scenarios(
@@ -166,7 +169,8 @@ def _with_curves(entries: list[Entry]) -> Iterator[Entry]:
             subject = each.name
             try:
                 name, subject = curve_name(each.name, heading.name), each.value
-                yield each._replace(name=name, value=spot_rate(each.value, heading.value, rates))
+                rate = spot_rate(each.value, heading.value, rates)
+                yield each._replace(name=name, value=rate, is_spot=True)
             except Unreadable as cause:
                 raise InputError(f"{each.place}: {quoted(subject)} {cause}.") from None
 

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from atrp_xl.basis.parameters import merge
 from atrp_xl.listing.formats.grid import Grid
 from atrp_xl.listing.parameter_tables import read_parameters
 from tests.listing.helpers import refusal, write_xlsx
@@ -70,3 +71,9 @@ def test_units():
     for cell in (100, "lakhs", 0):
         said = refusal(read_parameters, {"units": cell})
         assert "is not one of 1 (units), 1000 (thousands), 1000000 (millions)" in said
+
+
+def test_a_table_replaces_an_earlier_curve_and_a_named_term_changes_it():
+    earlier = {"discount_curve.1": 0.01, "discount_curve.30": 0.09}
+    assert merge(earlier, read(DOWN)) == CURVE
+    assert merge(read(DOWN), earlier) == CURVE | earlier

@@ -1,4 +1,5 @@
 import subprocess
+from itertools import takewhile
 
 import numpy as np
 import openpyxl
@@ -7,6 +8,7 @@ import pytest
 from pytest import approx
 
 from atrp_xl import examples
+from atrp_xl.analysis.movement import movement
 from atrp_xl.analysis.reserve import value_book
 from atrp_xl.analysis.trials.standard_set import standard_scenarios
 from atrp_xl.cli import main
@@ -34,6 +36,10 @@ def valued(frame, changes=None):
 
 def paper(changes=None):
     return value_book(*examples.paper()).changed(changes or {})
+
+
+def below(rows, title):
+    return rows[[row[0] for row in rows].index(title) :]
 
 
 def reasons(made):
@@ -67,15 +73,18 @@ def test_a_full_listing_leaves_no_section_out(full):
 def test_the_sheets_tie_to_the_summary_and_the_listing(full):
     book, _, path = full
     rows = rows_by_sheet(path)
-    reserve = row_of(rows["Summary"], "Reserve (mean present value)")[0]
-    outstanding = row_of(rows["Summary"], "Outstanding, undiscounted")[0]
-    assert row_of(rows["Summary"], "RBNS")[0] == outstanding  # beside Mack
-    for name in ("Present values", "Origins", "Cash flows", "Claim types"):
-        assert approx(reserve) in row_of(rows[name], "Total"), name
+    outstanding, reserve, *_ = row_of(rows["Summary"], "RBNS")
+    assert row_of(rows["Risk"], "Reserve (mean present value)")[0] == reserve
+    for title in ("Mean present value", "RBNS by origin", "Reserve by claim type"):
+        assert approx(reserve) in row_of(below(rows["Triangle"], title), "Total"), title
+    assert approx(reserve) in row_of(rows["Cash flows"], "Total")
+    for name in ("Summary", "Accident years"):
+        assert approx(outstanding) in row_of(rows[name], "Total"), name
     assert sum(row[-2] for row in rows["Open claims"][4:]) == approx(reserve)
     assert sum(row[1] for row in rows["Cash flows"][4:-1]) == approx(outstanding)
     settled = book.drop(3).dropna(subset="settlement_date")[["indemnity", "expense"]].sum().sum()
-    cells = [cell for row in rows["Triangle"][4:-1] for cell in row[1:-1]]
+    square = takewhile(lambda row: row[0] != "Total", rows["Triangle"][5:])
+    cells = [cell for row in square for cell in [x for x in row[1:] if x is not None][:-1]]
     assert sum(cells) == approx(settled + outstanding)
     assert rows["Set aside"][4][:2] == (5, book["claim_id"][3])
 
@@ -86,23 +95,29 @@ def test_the_report_holds_values_and_no_formula(full):
     assert {cell.data_type for cell in cells} <= {"n", "s", "d"}
 
 
-def test_libreoffice_shows_every_figure_and_a_one_page_summary(full):
+def test_libreoffice_shows_every_figure_in_about_ten_pages(full):
     folder = full[2].parent
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     office = ["soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", folder, full[2]]
     subprocess.run(office, check=True, capture_output=True, timeout=180)
     text = subprocess.check_output(["pdftotext", "-layout", folder / "full.pdf", "-"]).decode()
-    first, second, *_ = text.split("\f")
-    assert "Expected payments, undiscounted" in first
-    assert "Record and warnings" in second
+    first, *others, _ = text.split("\f")
+    assert all(each in first for each in ("RBNS + IBNR", "Accident year", "Key assumptions"))
+    assert "Unearned premium risk" in first and "VaR" not in first
+    assert len(others) == len(full[1]) - 1 <= 11
     assert "###" not in text
 
 
 def test_the_papers_report_shows_tables_5_and_6(tmp_path):
     write_sheets(sheets.run_sheets(paper()), tmp_path / "out.xlsx")
     rows = rows_by_sheet(tmp_path / "out.xlsx")
-    for name, table in (("Present values", "table_5_mean"), ("Deviations", "table_6_sd")):
-        assert row_of(rows[name], "2012")[:-1] == approx(PUBLISHED[table]["2012"][3:], rel=1e-3)
+    for name, table in (
+        ("Mean present value", "table_5_mean"),
+        ("Standard deviation", "table_6_sd"),
+    ):
+        assert row_of(below(rows["Triangle"], name), "2012")[:-1] == approx(
+            PUBLISHED[table]["2012"][3:], rel=1e-3
+        )
     assert row_of(rows["Notes"], "SHA-256 of the claims") == [examples.paper()[0].checksum]
 
 
@@ -115,7 +130,7 @@ def test_the_density_marks_var_and_tvar():
 
 
 CASES = {
-    "no claims": (lambda: value_book(None, examples.paper()[1]), "Summary", "settled claims"),
+    "no claims": (lambda: value_book(None, examples.paper()[1]), "Benchmarks", "settled claims"),
     "no open claims": (
         lambda: valued(small_book().dropna(subset="settlement_date")), "Risk", "as good as certain"
     ),
@@ -137,10 +152,10 @@ def test_a_section_that_cannot_be_had_says_why(case, tmp_path):
 
 
 def test_a_fault_in_one_section_is_shown_and_leaves_the_rest(monkeypatch):
-    monkeypatch.setattr(tables, "mack_comparison", lambda _: 1 / 0)
+    monkeypatch.setattr(tables, "benchmarks", lambda _: 1 / 0)
     made = sheets.run_sheets(paper({"method": "moments"}))
     assert f"{FAULT}: ZeroDivisionError" in reasons(made)["Summary"]
-    assert made[-1].name == "Data"
+    assert made[-1].name == "Notes"
 
 
 def test_an_unfinished_period_holds_both_paid_and_predicted():
@@ -156,7 +171,7 @@ def test_more_claims_than_a_sheet_holds_keeps_the_largest_and_says_so(monkeypatc
     monkeypatch.setattr(sheets.details, "_MOST_ROWS", 10)
     (table,) = sheets.details.claims_sheet(paper()).panels
     assert sorted(table["mean"].cells) == sorted(tables.claims(paper())["mean"].cells)[-10:]
-    assert "10 largest" in table.note
+    assert "these are 10. The largest come first" in table.note
 
 
 def test_the_standard_set_has_its_capital_tables_and_tornado(tmp_path):
@@ -190,5 +205,30 @@ def test_a_public_listing_is_reported(shared, tmp_path, monkeypatch, name, given
     assert main(["run", str(listing), *settings(given), "--out", str(tmp_path / "out.xlsx")]) == 0
     assert FAULT not in str(reasons(made))
     assert ("not the full reserve" in made[0].panels[0].text) == ("settled_until" in given)
-    states = next(sheet for sheet in made if sheet.name == "Data").panels[-1]
+    states = next(sheet for sheet in made if sheet.name == "Notes").panels[-1]
     assert np.sum(states["count"].cells) == len(pd.read_csv(listing))
+
+
+def test_page_one_shows_the_three_warnings_with_most_at_stake():
+    book = small_book().astype({"report_date": str})
+    book.loc[:9, "report_date"] = "soon"
+    reserve = valued(book, {"bad_rows": "set_aside", "settled_until": "2030-12-31"})
+    page = sheets.summary_sheet(reserve).panels
+    shown = [each.text for each in page if isinstance(each, Text) and each.look == "warning"]
+    assert len(shown) == 3 < len(reserve.warnings)
+    assert shown[0].startswith("This is not the full reserve") and "At stake: about" in shown[0]
+    stakes = [each.amount for each in reserve.warnings if each.amount]
+    assert stakes == sorted(stakes, reverse=True)
+    (set_aside,) = (each for each in reserve.warnings if each.startswith("Set aside"))
+    assert set_aside.amount == approx(reserve.require("unpaid").mean * 10 / len(book))
+
+
+def test_the_waterfall_runs_from_the_opening_to_the_closing_reserve():
+    found = movement(valued(small_book(), {"discount": 0.03, "method": "moments"}))
+    (chart,) = sheets.movement_sheets(found)[0].panels[1].charts
+    base, total, rise, fall = (chart.table[each.y].cells for each in chart.series)
+    level = total[0]
+    for foot, up, down in zip(base[1:-1], rise[1:-1], fall[1:-1], strict=True):
+        assert foot + down == approx(level)
+        level = foot + up
+    assert (total[0], level) == approx((found.opening, total[-1]))

@@ -47,8 +47,9 @@ def balanced(
                 amount = gap[differs].sum()
                 warnings.append(
                     at_stake(
-                        f"Incurred is not paid plus case reserve on {where}, by {amount:,.2f} in all. "
-                        "The payments and case reserves were used: check that none is missing.",
+                        f"Incurred is not paid plus case reserve on {where}, by {amount:,.2f} in "
+                        "all. The payments and case reserves were used: check that none is "
+                        "missing.",
                         amount,
                     )
                 )

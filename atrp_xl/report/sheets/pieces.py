@@ -58,7 +58,7 @@ def notes_sheet(
     reserve: Reserve, name: str, warnings: Sequence[str], on_screen: Sequence[Panel] = ()
 ) -> Sheet:
     panels = [*warning_panels(warnings), tables.record(reserve)]
-    return sheet_of(reserve, name, "Warnings and record", panels, on_screen=on_screen)
+    return sheet_of(reserve, name, "Warnings and record", panels, on_screen, units=1)
 
 
 def warning_panels(warnings: Sequence[str], caption: str = "Warnings") -> list[Panel]:

@@ -6,7 +6,7 @@ from atrp_xl.aggregation.exact import Exact
 from atrp_xl.analysis import risk_measures
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import GENERAL, PERCENT, RATE, SMALL_PERCENT, WHOLE, percent
+from atrp_xl.report.formats import GENERAL, MONEY, PERCENT, RATE, SMALL_PERCENT, WHOLE, percent
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import PART_WORDS, tabled
 from atrp_xl.report.tables.reserve import capital_rule, valued_parts
@@ -68,7 +68,7 @@ def density(reserve: Reserve, part: str = "rbns") -> Table:
     return tabled(
         f"Distribution of {PART_WORDS[part]}",
         frame,
-        amount=("Present value", GENERAL),
+        amount=("Present value", MONEY),
         density=("Density", GENERAL),
     )
 
