@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from atrp_xl.basis.parameters import merge
 from atrp_xl.listing.formats.grid import Grid
 from atrp_xl.listing.parameter_tables import read_parameters
 from tests.listing.helpers import refusal, write_xlsx
@@ -21,7 +22,7 @@ def read(rows):
         DOWN,
         list(zip(*DOWN, strict=True)),
         [["Risk-free curve", None], [None, None], *DOWN, ["Source: treasury", None]],
-        [["Years", "Forward", "Yield"], [0.5, 9, 0.005], ["1 year", 9, 0.04], [10, 9, 0.0425]],
+        [["Years", "Forward", "Yield"], ["5E-01", 9, 0.005], ["1 year", 9, 0.04], [10, 9, 0.0425]],
         [["Maturity (months)", "Spot rate (%)"], [6, 0.5], [12, 4], [120, "4.25"]],
     ],
 )
@@ -38,6 +39,7 @@ def test_files_and_frames(tmp_path):
 
 def test_a_curve_among_other_parameters():
     assert read([["name", "value"], *DOWN, ["seed", 3]]) == CURVE | {"seed": 3}
+    assert read([*DOWN, ["name", "value"], ["seed", 3]]) == CURVE | {"seed": 3}
     assert read([["name", "value", "Year", "Rate"], ["seed", 3, 1, 0.04]]) == {"seed": 3}
 
 
@@ -69,3 +71,9 @@ def test_units():
     for cell in (100, "lakhs", 0):
         said = refusal(read_parameters, {"units": cell})
         assert "is not one of 1 (units), 1000 (thousands), 1000000 (millions)" in said
+
+
+def test_a_table_replaces_an_earlier_curve_and_a_named_term_changes_it():
+    earlier = {"discount_curve.1": 0.01, "discount_curve.30": 0.09}
+    assert merge(earlier, read(DOWN)) == CURVE
+    assert merge(read(DOWN), earlier) == CURVE | earlier
