@@ -11,9 +11,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _FUNCTIONS = [
-    "backtest", "benchmarks", "check", "covariances", "diagnostics", "fit", "mack", "movement",
-    "proportions", "reserve", "risk", "scenarios", "sensitivity", "simulate", "triangle",
-    "write_report",
+    "backtest", "benchmarks", "check", "covariances", "diagnostics", "fit", "grid", "mack",
+    "movement", "proportions", "reserve", "risk", "scenarios", "sensitivity", "simulate",
+    "triangle", "write_report",
 ]  # fmt: skip
 __all__ = ["InputError"]
 __all__ += _FUNCTIONS

@@ -14,11 +14,13 @@ from typing import Any, TypeAlias, TypeVar
 import pandas as pd
 
 from atrp_xl.analysis.movement import movement as explain_movement
+from atrp_xl.analysis.part_names import part_name
 from atrp_xl.analysis.reserve import Reserve, value_book
 from atrp_xl.analysis.trials.backtest import backtest as run_backtest
 from atrp_xl.analysis.trials.scenarios import run_scenarios
 from atrp_xl.analysis.trials.scenarios import sensitivity as run_sensitivity
 from atrp_xl.analysis.trials.standard_set import standard_scenarios
+from atrp_xl.analysis.trials.two_way import Varied, two_way
 from atrp_xl.errors import InputError
 from atrp_xl.listing.parameter_tables import read_parameters, read_scenarios
 from atrp_xl.listing.sources import Input, read_claims, read_input
@@ -30,6 +32,8 @@ from atrp_xl.report.named_tables import table_maker
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.cover import cover_warnings
 from atrp_xl.report.tables.reserve import valued_parts
+from atrp_xl.report.tables.two_way import two_way_table
+from atrp_xl.report.user_template import fill_template
 from atrp_xl.triangles.given_triangle import given_mack
 
 ClaimsLike: TypeAlias = Sequence[pd.DataFrame | PathLike] | pd.DataFrame | PathLike | None
@@ -97,7 +101,9 @@ def risk(
         past_outcomes=lambda book, _: tables.past_outcomes(book),
     )  # fmt: skip
     book = _valued(claims, parameters)
-    return _frame(make(book, part), book.warnings, indexed=table in ("capital", "variance_split"))
+    return _frame(
+        make(book, part_name(part)), book.warnings, indexed=table in ("capital", "variance_split")
+    )
 
 
 def proportions(
@@ -128,7 +134,7 @@ def scenarios(
     named = given.scenarios if scenarios is None else read_scenarios(scenarios)
     base = value_book(given.claims, given.parameters)
     found = run_scenarios(base, named) if named else standard_scenarios(base)
-    return _frame(make(found, part), found.warnings, indexed=table != "capital")
+    return _frame(make(found, part_name(part)), found.warnings, indexed=table != "capital")
 
 
 def sensitivity(
@@ -141,7 +147,21 @@ def sensitivity(
     """A part under each value of one parameter."""
     base = _valued(claims, parameters)
     found = run_sensitivity(base, name, [read_value(name, each) for each in values])
-    return _frame(tables.scenarios(found, part), found.warnings)
+    return _frame(tables.scenarios(found, part_name(part)), found.warnings)
+
+
+def grid(
+    claims: ClaimsLike,
+    parameters: ParametersLike,
+    rows: tuple[str, Iterable[Any]],
+    columns: tuple[str, Iterable[Any]],
+    part: str = "rbns",
+    measure: str = "mean",
+) -> pd.DataFrame:
+    """One figure at every pair of values of two parameters, each given as (name, values)."""
+    down, across = (Varied(name, list(values)) for name, values in (rows, columns))
+    found = two_way(_valued(claims, parameters), down, across, part, measure)
+    return _frame(two_way_table(found), found.warnings)
 
 
 def backtest(
@@ -217,12 +237,18 @@ def check(claims: ClaimsLike, parameters: ParametersLike = None) -> pd.DataFrame
         return tables.messages(errors=error.problems).frame
 
 
-def write_report(claims: ClaimsLike, parameters: ParametersLike, path: PathLike) -> None:
-    """What `atrp-xl run --out` writes: an .xlsx, .csv or .json file."""
-    check_output(path, [*(claims if isinstance(claims, list | tuple) else [claims]), parameters])
-    result = results.run(_valued(claims, parameters))
-    result.write(path)
-    _warn(result.warnings, stacklevel=3)
+def write_report(
+    claims: ClaimsLike, parameters: ParametersLike, path: PathLike, template: PathLike | None = None
+) -> None:
+    """What `atrp-xl run --out` writes: an .xlsx, .csv or .json file, or a template filled in."""
+    sources = claims if isinstance(claims, list | tuple) else [claims]
+    check_output(path, [*sources, parameters, template])
+    book = _valued(claims, parameters)
+    if template is not None:
+        _warn([*fill_template(book, template, path), *book.warnings], stacklevel=3)
+        return
+    results.run(book).write(path)
+    _warn(book.warnings, stacklevel=3)
 
 
 def _chosen(name: str, /, **choices: Choice) -> Choice:

@@ -98,7 +98,9 @@ def _parser() -> argparse.ArgumentParser:
     new = _command(commands, "new", "write an empty workbook to fill in")
     new.add_argument("file", type=Path, metavar="FILE", help="the .xlsx file to create")
 
-    _computing(commands, "run", "fit what is missing, value the book, write the report", "*")
+    run = _computing(commands, "run", "fit what is missing, value the book, write the report", "*")
+    run.add_argument("--template", type=Path, metavar="FILE",
+                     help="your own workbook, of which a copy is filled in")  # fmt: skip
     _computing(commands, "fit", "write the complete parameter table")
     _computing(commands, "proportions", "give IBNR and UPR as shares of a coverage period", "*")
     scenarios = _computing(commands, "scenarios", "value the book under changed assumptions")

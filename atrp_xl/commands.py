@@ -2,7 +2,7 @@
 
 import re
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 
@@ -18,23 +18,32 @@ from atrp_xl.listing.parameter_tables import read_parameters, read_scenarios
 from atrp_xl.listing.sources import Input, read_input
 from atrp_xl.listing.values import read_value
 from atrp_xl.report import results
+from atrp_xl.report.board_template import write_board_template
 from atrp_xl.report.files import check_output, make_folder
 from atrp_xl.report.formats import printable
 from atrp_xl.report.inputs import input_sheets
 from atrp_xl.report.sheet import Sheet
 from atrp_xl.report.sheets.summary import headline
+from atrp_xl.report.user_template import fill_template
 from atrp_xl.report.workbook import write_sheets
 from atrp_xl.terminal import tell
 
 LiveSheet = Callable[[Reserve | None], Sheet]
 
+_TEMPLATE = "board-template.xlsx"
 # A claim type in brackets may itself hold an equals sign.
 _SETTING = re.compile(r"([^=\[]+(?:\[.*\])?)\s*=(.*)", re.DOTALL)
 
 
 def run(options: Namespace) -> None:
-    out = _destination(options, "report.xlsx")
-    _deliver(results.run(_valued(_read(options))), options, out)
+    if not (template := options.template):
+        out = _destination(options, "report.xlsx")
+        return _deliver(results.run(_valued(_read(options))), options, out)
+    out = options.out or _named_after_input(options, f"{template.stem}.xlsx")
+    check_output(out, [*options.input, *options.model, template], [".xlsx"])
+    reserve = _valued(_read(options))
+    result = results.run(reserve).warning_of(fill_template(reserve, template, out))
+    return _show(result.json() if options.json else result.text(), result.warnings, options, out)
 
 
 def fit(options: Namespace) -> None:
@@ -101,16 +110,23 @@ def demo(options: Namespace, live_sheet: LiveSheet) -> None:
         reserve, report = _valued(read_input(workbook)), options.folder / f"{name}-report.xlsx"
         results.run(reserve).write(report)
         print(f"Wrote {report}.\n{headline(reserve)}\n")
+    if options.overwrite or not (options.folder / _TEMPLATE).exists():
+        write_board_template(options.folder / _TEMPLATE)
+        print(f"Wrote {options.folder / _TEMPLATE}.")
 
 
 def _destination(options: Namespace, ending: str | None, *inputs: Path | None) -> Path | None:
     """Checked before any work. By default the file is named after the input, in this folder."""
     out = options.out
     if out is None and ending and not options.json:
-        out = Path(f"{options.input[0].stem if options.input else 'reserve'}-{ending}")
+        out = _named_after_input(options, ending)
     if out is not None:
         check_output(out, [*options.input, *options.model, *inputs])
     return out
+
+
+def _named_after_input(options: Namespace, ending: str) -> Path:
+    return Path(f"{options.input[0].stem if options.input else 'reserve'}-{ending}")
 
 
 def _read(options: Namespace) -> Input:
@@ -137,9 +153,13 @@ def _deliver(result: results.Result, options: Namespace, out: Path | None) -> No
     shown = result.json() if options.json else result.text()
     if out is not None:
         result.write(out)
+    _show(shown, result.warnings, options, out)
+
+
+def _show(shown: str, warnings: Sequence[str], options: Namespace, out: Path | None) -> None:
     print(shown, flush=True)
     if not options.json:
-        for warning in result.warnings:
+        for warning in warnings:
             tell(f"Warning: {printable(warning)}")
         if out is not None:
             print(f"Wrote {out}.")

@@ -138,3 +138,17 @@ def test_a_report_is_not_written_over_its_input(tmp_path):
 def test_every_public_name_is_documented():
     assert all(getattr(atrp_xl, name).__doc__ for name in atrp_xl.__all__)
     assert not hasattr(atrp_xl, "value_book")
+
+
+def test_the_quarter_end_tables_tie_to_the_parts():
+    claims, given = small_book(), QUICK | {"method": "moments", "discount": 0.03}
+    unpaid = atrp_xl.reserve(claims, given).loc["unpaid"]
+    years = atrp_xl.reserve(claims, given, by="accident_year").loc["Total"]
+    assert years["ultimate"] - years["paid"] == approx(unpaid["outstanding"])
+    assert atrp_xl.benchmarks(claims, given).loc["model", "outstanding"] == approx(
+        unpaid["outstanding"]
+    )
+    assert atrp_xl.movement(claims, given).loc["closing", "amount"] == approx(unpaid["mean"])
+    rates = ("discount", [0, "3%"]), ("inflation_shock", [0, 0.01])
+    grid = atrp_xl.grid(claims, given, *rates, part="RBNS + IBNR")
+    assert list(grid.iloc[:, 0]) == approx([unpaid["outstanding"], unpaid["mean"]])

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from math import exp
 
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -237,3 +238,30 @@ def test_the_papers_report_loads_no_slow_library():
     loaded = imported_by("run", *PAPER, "--out", "死亡.xlsx")
     assert "openpyxl" in loaded
     assert not loaded & {"scipy.stats", "scipy.optimize", "xlwings"}
+
+
+def test_a_template_is_filled_beside_the_json_and_never_written_over(command, answer, folder):
+    book = openpyxl.Workbook()
+    book.active.append(["{{rbns.mean}}", "{{ibnr.mean}}"])
+    book.save(folder / "board.xlsx")
+    found = answer("run", *PAPER, "--template", "board.xlsx")
+    (rows,) = rows_by_sheet("paper_claims-board.xlsx").values()
+    assert rows[0][0] == approx(PUBLISHED["total"]["mean"], rel=2e-4)
+    assert "Sheet!B1" in found["warnings"][0]
+    before = (folder / "board.xlsx").read_bytes()
+    assert main(["run", *map(str, PAPER), "--template", "board.xlsx", "--out", "board.xlsx"]) == 2
+    assert (folder / "board.xlsx").read_bytes() == before
+
+
+def test_movement_leads_from_one_run_to_another(command, answer, folder):
+    small_book().to_csv("claims.csv", index=False)
+    given = ["claims.csv", *settings(QUICK | {"discount": 0.03, "method": "moments"})]
+    earlier = [*given, "--set", "valuation_date=2024-06-30"]
+    runs = [answer("run", *each)["unpaid"]["mean"] for each in (earlier, given)]
+    found = answer("movement", *given, "--from", "2024-06-30", "--out", "moved.xlsx")["movement"]
+    assert [found["opening"], found["closing"]] == approx(runs)
+    assert sum(found["steps"].values()) == approx(runs[1] - runs[0])
+    assert row_of(rows_by_sheet("moved.xlsx")["Movement"], "At 30 June 2024") == [approx(runs[0])]
+    command("fit", *earlier, "--set", "discount=0", "--out", "then.csv")
+    saved = answer("movement", *given, "--opening", "then.csv")
+    assert saved["from"] == "2024-06-30" and saved["movement"]["steps"]["assumptions"] < 0

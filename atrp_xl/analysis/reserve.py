@@ -12,6 +12,7 @@ from atrp_xl.analysis.cautions import method_warnings, ranked, valuation_warning
 from atrp_xl.analysis.chain_ladder import ladder_warnings
 from atrp_xl.analysis.liability import Liability
 from atrp_xl.analysis.part import BookPart, Part
+from atrp_xl.analysis.part_names import part_name
 from atrp_xl.analysis.ranges import COVS
 from atrp_xl.analysis.segment_sums import SummedPart, SummedTriangle
 from atrp_xl.analysis.segments import (
@@ -151,9 +152,7 @@ class Reserve:
         return parts
 
     def part(self, name: str) -> Part | None:
-        if name not in PARTS:
-            raise InputError(f"There is no part '{name}'. Choose from {', '.join(PARTS)}.")
-        return self.parts.get(name)
+        return self.parts.get(part_name(name))
 
     @property
     def booked(self) -> Part:

@@ -68,7 +68,9 @@ def read_parameters(
     else:
         grid = source if isinstance(source, Grid) else Grid.of_frame(source)
         entries = list(_with_curves(_curve_alone(grid) or list(_entries(grid, _PARAMETERS))))
-    found = _typed_entries(entries, _habits(grid, entries, context or {}), False).get("", {})
+    found = _typed_entries(entries, _habits(grid, entries, context or {}), False).get(
+        "", Scenario()
+    )
     spots = {each.name for each in entries if each.is_spot}
     return {name: TabledSpot(value) if name in spots else value for name, value in found.items()}
 

@@ -1,5 +1,6 @@
 """The report's tables by name, for formulas and the Python API."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -57,8 +58,14 @@ TABLES: dict[str, Maker] = {
 }  # fmt: skip
 
 
+def table_name(typed: str) -> str:
+    """In any case, with spaces or hyphens for its underscores."""
+    return re.sub(r"[\s_-]+", "_", typed.strip().lower())
+
+
 def table_maker(name: str) -> Maker:
     """Found before anything is fitted, so that a wrong name fails at once."""
+    name = table_name(name)
     if name not in TABLES:
         raise InputError(f"There is no table '{name}'. Choose from {', '.join(TABLES)}.")
     return tables.for_each_segment(TABLES[name])

@@ -1,7 +1,7 @@
 """One result in each of its forms: a workbook, a CSV table, JSON, and lines for a terminal."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from atrp_xl.analysis.benchmarks import available
@@ -31,6 +31,12 @@ class Result:
 
     def json(self) -> str:
         return json_text(records.strict(self.record()))
+
+    def warning_of(self, more: Sequence[str]) -> "Result":
+        warnings = [*more, *self.warnings]
+        return replace(
+            self, warnings=warnings, record=lambda: self.record() | {"warnings": warnings}
+        )
 
     def write(self, path: PathLike) -> None:
         """In the form that the name's ending asks for."""

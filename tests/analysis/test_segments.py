@@ -152,3 +152,9 @@ def test_a_backtest_takes_one_segment_at_a_time():
 def test_bad_requests_are_refused(changes, said):
     with pytest.raises(InputError, match=said):
         both().changed(changes)
+
+
+def test_a_segment_that_lacks_a_table_keeps_a_row_that_says_why():
+    book = value_book(claims("Liability", "New"), SPLIT | MEANS)
+    last = table_maker("paid_triangle")(book).frame.iloc[-1]
+    assert last["segment"] == "New" and "two accident years" in last["problem"]

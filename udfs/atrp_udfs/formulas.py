@@ -20,7 +20,6 @@ from atrp_xl.report import tables
 from atrp_xl.report.formats import wrapped
 from atrp_xl.report.named_tables import table_maker
 from atrp_xl.report.table import Table
-from atrp_xl.report.table_names import table_name
 from atrp_xl.report.tables.two_way import two_way_table
 from atrp_xl.triangles.given_triangle import given_mack
 
@@ -132,7 +131,7 @@ def atrp_table(
     claims: Range, parameters: Range, name: Annotated[str, "by_origin"], changes: Range = NOTHING
 ) -> Table:
     """Any table of the report, by name. For an unknown name, Check inputs lists them."""
-    return table_maker(table_name(name))(valued(claims, parameters, changes))
+    return table_maker(name)(valued(claims, parameters, changes))
 
 
 @formula

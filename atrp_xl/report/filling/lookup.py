@@ -16,9 +16,8 @@ from atrp_xl.basis.parameters import declared
 from atrp_xl.errors import InputError
 from atrp_xl.phrases import counted, listed
 from atrp_xl.report import records
-from atrp_xl.report.named_tables import TABLES, table_maker
+from atrp_xl.report.named_tables import TABLES, table_maker, table_name
 from atrp_xl.report.table import Table
-from atrp_xl.report.table_names import table_name
 
 
 @dataclass(frozen=True)

@@ -28,11 +28,12 @@ def for_each_segment(make: Maker) -> Maker:
             try:
                 found[name] = make(book)
             except InputError as error:
-                problems.append(f"Segment {name}: {' '.join(error.problems)}")
-        if not found:
+                why = " ".join(error.problems)
+                problems.append(f"Segment {name}: {why}")
+                found[name] = Table("", [Column("problem", "Why there is none", [why], TEXT)])
+        if len(problems) == len(found):
             raise InputError(*problems)
-        table = _one_below_another(found)
-        return replace(table, note=" ".join([table.note, *problems]).strip())
+        return _one_below_another(found)
 
     return made
 
@@ -56,7 +57,7 @@ def _one_below_another(each: Mapping[str, Table]) -> Table:
         shown = formats if len(set(formats)) > 1 else next(iter(formats), TEXT)
         words = {k: v for piece in pieces for k, v in piece.words.items()}
         columns.append(Column(name, model.heading, values, shown, looks, words))
-    notes = {table.note for table in widest}
+    notes = {table.note for table in widest if table.title}
     return Table(widest[0].title, columns, note=notes.pop() if len(notes) == 1 else "")
 
 
