@@ -1,7 +1,7 @@
 """The paid and incurred chain ladders and Bornhuetter–Ferguson, by accident year, beside ours."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -87,6 +87,7 @@ class Benchmark:
     basis: str  # the amounts that it runs on
     by_year: pd.DataFrame  # indexed by year: latest, ultimate, outstanding
     notes: tuple[str, ...]
+    lacking: list[str]  # the segments with no ladder, where our own figure stands in
 
     @property
     def outstanding(self) -> float:
@@ -94,19 +95,29 @@ class Benchmark:
 
 
 def _chain_ladder(reserve: "Reserve", name: str, amounts: str) -> Benchmark:
-    frames, notes, bases = [], [], set()
-    for book in reserve.books:
-        whose = f"Segment {book.given['segment']}: " if reserve.segments else ""
+    frames, notes, bases, lacking = [], [], set(), []
+    for name_of_book, book in reserve.segments.items() or [("", reserve)]:
         try:
             found = ladder(book, amounts)
-        except InputError as error:
-            raise InputError(f"{whose}{error}") from None
+        except InputError:
+            lacking.append(name_of_book)
+            if len(lacking) == len(reserve.books):
+                raise
+            ours, paid = ours_by_year(book), accident_years(book).set_index("year")["paid"]
+            frames.append(
+                pd.DataFrame({"latest": paid, "ultimate": paid + ours, "outstanding": ours})
+            )
+            continue
         columns = {each: getattr(found, each) for each in ("latest", "ultimate", "outstanding")}
         frames.append(pd.DataFrame(columns, found.years))
-        notes += [whose + text for text in found.notes]
+        notes += [
+            f"Segment {name_of_book}: {text}" if name_of_book else text for text in found.notes
+        ]
         bases.add(found.amounts)
     summed = pd.concat(frames).groupby(level=0).sum()
-    return Benchmark(name=name, basis=max(bases), by_year=summed, notes=tuple(notes))
+    return Benchmark(
+        name=name, basis=max(bases), by_year=summed, notes=tuple(notes), lacking=lacking
+    )
 
 
 def _bornhuetter_ferguson(reserve: "Reserve", pattern: Benchmark) -> Benchmark:
@@ -130,7 +141,7 @@ def _bornhuetter_ferguson(reserve: "Reserve", pattern: Benchmark) -> Benchmark:
     ultimate = ladders["latest"] + expected
     outstanding = ladders["outstanding"] + ultimate - ladders["ultimate"]
     by_year = ladders.assign(ultimate=ultimate, outstanding=outstanding)
-    return Benchmark(name=BF, basis=pattern.basis, by_year=by_year, notes=())
+    return replace(pattern, name=BF, by_year=by_year, notes=())
 
 
 @lru_cache(maxsize=8)
@@ -173,7 +184,7 @@ def ours_by_year(reserve: "Reserve") -> pd.Series:
 
 
 def gap_warnings(reserve: "Reserve") -> Iterator[str]:
-    """One for all the benchmarks that lie far from our figure."""
+    """One for all the benchmarks that lie far from our figure, and any on what they lack."""
     said, gaps = [], []
     for benchmark in available(reserve):
         ours, theirs = ours_by_year(reserve), benchmark.outstanding
@@ -198,3 +209,8 @@ def gap_warnings(reserve: "Reserve") -> Iterator[str]:
         why := benchmarks(reserve)[BF], str
     ):
         yield f"Bornhuetter–Ferguson is not shown. {why}"
+    if lacking := sorted({name for each in available(reserve) for name in each.lacking}):
+        yield at_stake(
+            f"The benchmarks take our own figure for {listed(lacking)}, for want of a ladder.",
+            sum(reserve.segments[name].booked.mean for name in lacking),
+        )

@@ -5,10 +5,11 @@ Widths are in Excel's unit: one digit of 11-point Calibri.
 
 import heapq
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import groupby
+from itertools import accumulate, groupby, takewhile
 from typing import Any, NamedTuple
 
 from openpyxl.utils import get_column_letter
@@ -63,6 +64,7 @@ class PlacedChart(NamedTuple):
 class Page:
     sheet: Sheet
     widths: list[float]
+    across: int  # the columns that paragraphs and charts span
     runs: list[Run] = field(default_factory=list)
     heights: dict[int, float] = field(default_factory=dict)
     merges: list[Area] = field(default_factory=list)
@@ -81,7 +83,7 @@ class Page:
 
 def lay_out(sheet: Sheet) -> Page:
     tables = [panel for panel in sheet.panels if isinstance(panel, Table)]
-    page = Page(sheet, _shared_widths(sheet, tables))
+    page = Page(sheet, *_shared_widths(sheet, tables))
     row = 1
     if sheet.title:
         _place_text(page, Text(sheet.title, "title"), 1)
@@ -103,7 +105,7 @@ def lay_out(sheet: Sheet) -> Page:
         else:
             row = _place_captioned(page, panel, row, alone=len(sheet.panels) == 1) + 2
     bottom = max(row - 2, _place_beside(page, top))
-    page.printed = Area(1, 1, max(bottom, 1), len(page.widths))
+    page.printed = Area(1, 1, max(bottom, 1), len(page.widths) if sheet.beside else page.across)
     _place_chart_data(page, top)
     if sheet.printed_rows is not None:
         last_printed = min(page.tables[tables[0]].top + sheet.printed_rows, bottom)
@@ -115,7 +117,8 @@ def lay_out(sheet: Sheet) -> Page:
     return page
 
 
-def _shared_widths(sheet: Sheet, tables: list[Table]) -> list[float]:
+def _shared_widths(sheet: Sheet, tables: list[Table]) -> tuple[list[float], int]:
+    """And how many of the columns are printed."""
     narrowest = _NARROWEST_OPEN_COLUMN if sheet.open_ended else _NARROWEST_COLUMN
     # LibreOffice does not shrink a lone column to fit the page, and it runs off both edges.
     fewest = 2 if sheet.title else 1
@@ -124,10 +127,13 @@ def _shared_widths(sheet: Sheet, tables: list[Table]) -> list[float]:
         for place, column in enumerate(table.columns):
             widths[place] = max(widths[place], _needed_width(table, column, sheet.units))
     if not sheet.title:
-        return widths
+        return widths, len(widths)
     wanted = _PAGE_WIDTH * (0.7 if sheet.beside else 1)
-    spare = max(wanted - sum(widths), 0) / len(widths)
-    return [width + spare for width in widths]
+    printed = takewhile(lambda panel: panel is not SCREEN_ONLY, sheet.panels)
+    enough = min(bisect_left(list(accumulate(widths)), wanted) + 1, len(widths))
+    across = max((len(x.columns) for x in printed if isinstance(x, Table)), default=enough)
+    spare = max(wanted - sum(widths[:across]), 0) / across
+    return [width + spare * (place < across) for place, width in enumerate(widths)], across
 
 
 def _needed_width(table: Table, column: Column, units: int) -> float:
@@ -156,7 +162,7 @@ def _needed_width(table: Table, column: Column, units: int) -> float:
 
 def _place_text(page: Page, text: Text, row: int) -> None:
     last = 1
-    while last < len(page.widths) and sum(page.widths[: last + 1]) <= _WIDEST_PARAGRAPH:
+    while last < page.across and sum(page.widths[: last + 1]) <= _WIDEST_PARAGRAPH:
         last += 1
     page.runs.append(Run(row, 1, [text.text], Style(text.look, TEXT, wrap=True)))
     if last > 1:
@@ -210,7 +216,7 @@ def _make_room(page: Page, row: int, column: int, text: str, look: str, extra: i
 
 
 def _place_across(page: Page, panel: Charts, row: int) -> None:
-    each = (sum(page.widths) + 1) / len(panel.charts)
+    each = (sum(page.widths[: page.across]) + 1) / len(panel.charts)
     for place, chart in enumerate(panel.charts):
         left = place * each
         page.charts.append(PlacedChart(chart, row, row + panel.rows - 1, left, left + each - 1))

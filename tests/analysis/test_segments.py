@@ -158,3 +158,7 @@ def test_a_segment_that_lacks_a_table_keeps_a_row_that_says_why():
     book = value_book(claims("Liability", "New"), SPLIT | MEANS)
     last = table_maker("paid_triangle")(book).frame.iloc[-1]
     assert last["segment"] == "New" and "two accident years" in last["problem"]
+    ladders = [records.run(each)["benchmarks"]["paid_chain_ladder"] for each in (book, *book.books)]
+    new = book.segments["New"].require("unpaid").nominal_mean
+    assert ladders[0]["outstanding"] == approx(ladders[1]["outstanding"] + new)
+    assert any("take our own figure for New" in text for text in book.warnings)

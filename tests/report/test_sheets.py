@@ -130,7 +130,7 @@ def test_the_density_marks_var_and_tvar():
 
 
 CASES = {
-    "no claims": (lambda: value_book(None, examples.paper()[1]), "Benchmarks", "settled claims"),
+    "no claims": (lambda: value_book(None, examples.paper()[1]), "Diagnostics", "settled claims"),
     "no open claims": (
         lambda: valued(small_book().dropna(subset="settlement_date")), "Risk", "as good as certain"
     ),

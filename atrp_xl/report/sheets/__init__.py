@@ -12,7 +12,7 @@ from atrp_xl.report.sheets.risk import risk_sheet
 from atrp_xl.report.sheets.summary import summary_sheet
 from atrp_xl.report.sheets.trials import backtest_sheets, scenario_sheets  # noqa: F401
 from atrp_xl.report.sheets.years import (  # noqa: F401
-    benchmarks_sheet,
+    benchmark_sheets,
     movement_sheets,
     segment_sheets,
     years_sheet,
@@ -25,7 +25,7 @@ def run_sheets(reserve: Reserve) -> list[Sheet]:
         summary_sheet(reserve),
         *segment_sheets(reserve),
         years_sheet(reserve),
-        benchmarks_sheet(reserve),
+        *benchmark_sheets(reserve),
         details.triangle_sheet(reserve),
         details.cash_flow_sheet(reserve),
         details.claims_sheet(reserve),

@@ -7,22 +7,29 @@ import numpy as np
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.listing.claims import Claims
 from atrp_xl.report import tables
-from atrp_xl.report.sheet import Panel, Sheet
+from atrp_xl.report.sheet import Panel, Sheet, Text
 from atrp_xl.report.sheets.pieces import PRINTED_ROWS, rows_of, sheet_of, warning_panels
 
 
 def parameters_sheet(reserve: Reserve) -> Sheet:
-    table = tables.for_each_segment(tables.parameters)(reserve)
-    is_default = np.array(table["source"].cells) == "default"
-    note = "The complete model. The defaults come last, and are not printed."
-    note += " Paste its first two columns into a workbook to hold these values." * (
-        not reserve.segments
+    table, title = (
+        tables.for_each_segment(tables.parameters)(reserve),
+        "Parameters, given and fitted",
     )
-    table = replace(rows_of(table, np.argsort(is_default, kind="stable")), note=note)
-    title, printed = "Parameters, given and fitted", int((~is_default).sum())
-    return sheet_of(
-        reserve, "Parameters", title, [table], printed_rows=printed, one_page=not reserve.segments
+    sources = np.array(table["source"].cells)
+    if reserve.segments:
+        said = Text(
+            "Each segment's model is listed below, on screen. To print one, set segment.",
+            "paragraph",
+        )
+        return sheet_of(reserve, "Parameters", title, [said], [table])
+    note = (
+        "The complete model. The defaults come last, and are not printed. Paste its first two "
+        "columns into a workbook to hold these values."
     )
+    table = replace(rows_of(table, np.argsort(sources == "default", kind="stable")), note=note)
+    printed = int((sources != "default").sum())
+    return sheet_of(reserve, "Parameters", title, [table], printed_rows=printed, one_page=True)
 
 
 def _read(claims: Claims) -> list[Panel]:

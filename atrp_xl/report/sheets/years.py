@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate
 
+from atrp_xl.analysis.benchmarks import available
 from atrp_xl.analysis.movement import Movement
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
@@ -49,7 +50,10 @@ def segment_sheets(reserve: Reserve) -> list[Sheet]:
     return [sheet_of(reserve, "Segments", "Segments", panels, on_screen=each, one_page=True)]
 
 
-def benchmarks_sheet(reserve: Reserve) -> Sheet:
+def benchmark_sheets(reserve: Reserve) -> list[Sheet]:
+    """None without a chain ladder: the Summary says what it needs."""
+    if not available(reserve):
+        return []
     panels = optional("", tables.benchmarks_by_year, reserve)
     below: list[Panel] = []
     for book in reserve.books:
@@ -61,13 +65,13 @@ def benchmarks_sheet(reserve: Reserve) -> Sheet:
             tables.incurred_triangle,
             tables.incurred_factors,
         ):
-            with suppress(InputError):  # the Summary says what it needs
+            with suppress(InputError):
                 ladders.append(_titled(whose, make(book)))
         (below if reserve.segments else panels).extend(ladders)
         with suppress(InputError):
             below.append(_titled(whose, tables.mack_comparison(book)))
     title = "The familiar methods"
-    return sheet_of(reserve, "Benchmarks", title, panels, on_screen=below, one_page=True)
+    return [sheet_of(reserve, "Benchmarks", title, panels, on_screen=below, one_page=True)]
 
 
 def _titled(prefix: str, table: Table) -> Table:
