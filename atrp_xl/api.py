@@ -64,7 +64,7 @@ def triangle(
 
 
 def covariances(claims: ClaimsLike, parameters: ParametersLike, origin: int) -> pd.DataFrame:
-    """Between the cells of one origin, counted from 1. Different origins are independent."""
+    """Between the cells of one origin, counted from 1."""
     book = _valued(claims, parameters)
     return _frame(tables.covariances(book, origin), book.warnings)
 

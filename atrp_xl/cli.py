@@ -117,7 +117,7 @@ def _parser() -> argparse.ArgumentParser:
         commands, "movement", "explain how the reserve moved since an earlier date"
     )
     movement.add_argument("--from", dest="since", metavar="DATE",
-                          help="the earlier valuation date (default: a year before)")  # fmt: skip
+                          help="by default, that of --opening or a year ago")  # fmt: skip
     movement.add_argument("--opening", type=Path, metavar="FILE",
                           help="the model that was saved then, as the opening basis")  # fmt: skip
     _add_spreadsheet_commands(commands)

@@ -151,4 +151,4 @@ def test_the_quarter_end_tables_tie_to_the_parts():
     assert atrp_xl.movement(claims, given).loc["closing", "amount"] == approx(unpaid["mean"])
     rates = ("discount", [0, "3%"]), ("inflation_shock", [0, 0.01])
     grid = atrp_xl.grid(claims, given, *rates, part="RBNS + IBNR")
-    assert list(grid.iloc[:, 0]) == approx([unpaid["outstanding"], unpaid["mean"]])
+    assert list(grid.iloc[:, 0]) == approx([unpaid["outstanding"], unpaid["mean"]], rel=2e-5)

@@ -99,6 +99,8 @@ def _chain_ladder(reserve: "Reserve", name: str, amounts: str) -> Benchmark:
     for name_of_book, book in reserve.segments.items() or [("", reserve)]:
         try:
             found = ladder(book, amounts)
+            if found.outstanding.sum() < 0:
+                raise InputError("It is negative, and is withheld.")
         except InputError:
             lacking.append(name_of_book)
             if len(lacking) == len(reserve.books):
@@ -116,7 +118,7 @@ def _chain_ladder(reserve: "Reserve", name: str, amounts: str) -> Benchmark:
         bases.add(found.amounts)
     summed = pd.concat(frames).groupby(level=0).sum()
     return Benchmark(
-        name=name, basis=max(bases), by_year=summed, notes=tuple(notes), lacking=lacking
+        name=name, basis=listed(sorted(bases)), by_year=summed, notes=tuple(notes), lacking=lacking
     )
 
 
@@ -204,13 +206,22 @@ def gap_warnings(reserve: "Reserve") -> Iterator[str]:
         gaps.append(abs(gap))
     if said:
         text = f"Our undiscounted reserve of {ours.sum():,.0f} is {'; and '.join(said)}."
-        yield at_stake(f"{text} See the Benchmarks sheet.", min(gaps))
+        causes = dict.fromkeys(x for book in reserve.books for x in extract_notes(book, "unpaid"))
+        yield at_stake(" ".join([text, *causes, "See the Benchmarks sheet."]), min(gaps))
+    rbns, held = accident_years(reserve)[["rbns", "case_reserve"]].sum()
+    if rbns < (1 - _LARGE_GAP) * held and "settled_until" not in reserve.parameters:
+        yield at_stake(
+            f"Undiscounted, RBNS is {rbns:,.0f}, against case reserves of {held:,.0f}. The claims "
+            "handlers may know what the model cannot: see the sheet Claims to review.",
+            held - rbns,
+        )
     if "expected_loss_ratio" in reserve.parameters and isinstance(
         why := benchmarks(reserve)[BF], str
     ):
         yield f"Bornhuetter–Ferguson is not shown. {why}"
     if lacking := sorted({name for each in available(reserve) for name in each.lacking}):
+        ours = sum(reserve.segments[name].booked.nominal_mean for name in lacking)
+        said_of = f"{listed(lacking)}, {ours:,.0f}"
         yield at_stake(
-            f"The benchmarks take our own figure for {listed(lacking)}, for want of a ladder.",
-            sum(reserve.segments[name].booked.mean for name in lacking),
+            f"For want of a ladder, a benchmark takes our own figure for {said_of}.", ours
         )

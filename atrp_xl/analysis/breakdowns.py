@@ -61,9 +61,8 @@ def largest_differences(reserve: Reserve, count: int) -> pd.DataFrame:
 
 def selected_claims(reserve: Reserve) -> pd.DataFrame:
     """The claims with a selected_reserve, and what it adds to the model's own figure."""
-    chosen = np.concatenate(
-        [~np.isnan(each.triangle.open_claims.selected) for each in reserve.books]
-    )
+    selected = np.concatenate([each.triangle.open_claims.selected for each in reserve.books])
+    chosen = ~np.isnan(selected)
     if not chosen.any():
         raise InputError(
             f"No open claim has a selected reserve. Name their column in {SELECTIONS}."
@@ -75,7 +74,8 @@ def selected_claims(reserve: Reserve) -> pd.DataFrame:
         ours.filter(["row", "claim_id", "segment", "paid", "case_reserve"])
         .assign(
             model=models["outstanding"],
-            selected=ours["outstanding"],
+            selected=selected[chosen],
+            outstanding=ours["outstanding"],
             effect=ours["outstanding"] - models["outstanding"],
             effect_on_mean=ours["mean"] - models["mean"],
         )

@@ -11,14 +11,17 @@ from atrp_xl.analysis.diagnostics.heterogeneity import heterogeneity
 from atrp_xl.analysis.idle_settings import idle_warnings
 from atrp_xl.analysis.liability import Liability
 from atrp_xl.analysis.part import BookPart, Part
-from atrp_xl.basis.parameters import held_numbers
+from atrp_xl.basis.parameters import declared, held_numbers
 from atrp_xl.errors import Caution, at_stake
+from atrp_xl.occurrence.fit.arrivals import Arrivals
+from atrp_xl.occurrence.fit.process import TREND_OF
 from atrp_xl.phrases import counted, listed
 from atrp_xl.settlement.claim_model import CAP_SHARE
 
 _FEWEST_TAIL_PATHS = 50
 _FEWEST_TO_COMPARE = 40
 _UNKNOWN_STAKE = 0.01  # of the reserve: where a warning with no measurable amount ranks
+_FAR_COUNT = 0.2
 _STEADY_ENOUGH, _LARGE_ERROR = 0.05, 0.3
 
 
@@ -105,6 +108,18 @@ def _future_claims(liability: Liability) -> Iterator[str]:
             share=1,
             of="ibnr",
         )
+    is_given = any(p and p.name in TREND_OF for p in map(declared, calibration.given))
+    has_begun = calibration.model.occurrence.start < calibration.model.valuation
+    if is_given and has_begun and calibration.known.has_settled and not undated:
+        data = Arrivals.of(calibration.known, liability.parameters)
+        expected, seen = data.expected(calibration.model.occurrence.trend).sum(), data.counts.sum()
+        if abs(expected - seen) > _FAR_COUNT * seen + 4 * np.sqrt(seen):
+            yield at_stake(
+                f"The rate of claims that is given would have put {expected:,.0f} in the listing, "
+                f"which has {seen:,.0f}. Check that the model belongs to these claims.",
+                share=1 - seen / max(expected, 1.0),
+                of="ibnr",
+            )
     if ibnr.reports.count > max(3 * len(calibration.known), 30) and not undated:
         yield at_stake(
             f"IBNR is {ibnr.reports.count:,.0f} claims, against {len(calibration.known):,} "

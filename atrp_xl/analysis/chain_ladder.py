@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from atrp_xl.listing.history_checks import missing_closed_claims
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.triangles.accident_years import runs_on_payments
 from atrp_xl.triangles.evaluated import yearly_triangle, years_back
@@ -90,6 +91,8 @@ def extract_notes(reserve: "Reserve", part: str) -> Iterator[str]:
     known, since = reserve.calibration.known, reserve.parameters.get("reported_from")
     if known.settled_from and np.datetime64(known.settled_from) > known.report_date.min():
         yield "The chain ladder is overstated: settled_from hides the earliest payments."
+    if known.history and (lacking := missing_closed_claims(known.history)):
+        yield lacking
     if part == "unpaid" and since and np.datetime64(since) > known.occurrence_date.min():
         yield (
             "The chain ladder with IBNR is overstated: reported_from hides the earliest reports "

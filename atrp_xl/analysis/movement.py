@@ -19,7 +19,7 @@ from atrp_xl.basis.calendar import year_before
 from atrp_xl.basis.parameters import Parameters, declared, held_numbers, merge
 from atrp_xl.basis.valuation import SELECTIONS
 from atrp_xl.errors import InputError
-from atrp_xl.phrases import counted
+from atrp_xl.phrases import counted, listed
 
 STEPS = (
     "expected_payments",
@@ -88,6 +88,19 @@ def _check(today: Reserve, day: date) -> None:
     _check_scope(parameters)
 
 
+def _check_segment(today: Reserve, opening: Parameters) -> None:
+    was, now = (
+        f"the segment {each['segment']}" if "segment" in each else "the whole book"
+        for each in (opening, today.given)
+    )
+    if held_numbers(opening) and (today.segments or was.casefold() != now.casefold()):
+        raise InputError(
+            f"The opening model is that of {was}, but today's reserve is for "
+            f"{'segments fitted alone' if today.segments else now}. Set segment, and use the "
+            "model that was saved for it."
+        )
+
+
 def _check_scope(parameters: Parameters) -> None:
     if parameters["horizon"] != "ultimate" or parameters.keys() & {"settled_from", "settled_until"}:
         raise InputError(
@@ -109,6 +122,7 @@ def movement(
     _check(closing, day)
     given = dict(closing.given)
     if opening is not None:
+        _check_segment(closing, opening)
         given = {k: v for k, v in merge(opening).items() if k not in _SUBJECT}
         given |= {k: v for k, v in closing.given.items() if k in _SUBJECT}
     try:
@@ -134,9 +148,8 @@ def movement(
         for then, now in pairs
         if not then
     )
-    refitted = (
-        closing if opening is None else _on_opening_assumptions(closing, earlier)
-    ).booked.mean
+    refitted = _on_opening_assumptions(closing, earlier).booked.mean
+    refitted += sum(each.judgement for each in periods)
     amounts = (
         -sums["expected_paid"],
         sums["expected_paid"] - sums["actual_paid"],
@@ -161,18 +174,18 @@ def movement(
             drop=True
         ),
         claims=claims.iloc[largest].reset_index(drop=True),
-        warnings=(*_warnings(earlier, closing), *closing.fit_warnings),
+        warnings=(*_warnings(earlier, closing, opening), *closing.fit_warnings),
     )
 
 
 def _on_opening_assumptions(today: Reserve, earlier: Reserve) -> Reserve:
-    """Refitted today, but with the opening's rates and stresses, and without any new pin."""
+    """Refitted today, but with the opening's rates and stresses, and no judgement of today's."""
 
     def is_assumption(name: str) -> bool:
         found = declared(name)
         return name == "rate_basis" or bool(found and found.stage == "value")
 
-    given = {k: v for k, v in today.given.items() if not is_assumption(k)}
+    given = {k: v for k, v in today.given.items() if not is_assumption(k) and k != SELECTIONS}
     given |= {k: v for k, v in earlier.given.items() if is_assumption(k)}
     pins = [k for k in held_numbers(today.given) if today.given[k] != earlier.given.get(k)]
     has_settled = all(each.calibration.known.has_settled for each in today.books)
@@ -181,8 +194,13 @@ def _on_opening_assumptions(today: Reserve, earlier: Reserve) -> Reserve:
     )
 
 
-def _warnings(earlier: Reserve, today: Reserve) -> Iterator[str]:
+def _warnings(earlier: Reserve, today: Reserve, opening: Parameters | None) -> Iterator[str]:
     day = earlier.parameters["valuation_date"]
+    if (held := held_numbers(earlier.given)) and (opening or {}).get("valuation_date") != day:
+        yield (
+            f"The opening reserve holds {listed(held, 3)} as given. If that came from data after "
+            f"{day}, actual against expected flatters the model."
+        )
     if not earlier.part("ibnr") or not today.part("ibnr"):
         yield (
             "IBNR is not valued at both dates, so every claim reported since counts as new "

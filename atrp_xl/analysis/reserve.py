@@ -219,7 +219,8 @@ class Reserve:
             found += ladder_warnings(self)
         found += gap_warnings(self)
         if not self.part("ibnr"):
-            found.append(self._what_ibnr_needs)
+            dropped = (x.mean for each in self.segments.values() if (x := each.part("ibnr")))
+            found.append(at_stake(self._what_ibnr_needs, sum(dropped)))
         return ranked(dict.fromkeys(found), self.parts)
 
 

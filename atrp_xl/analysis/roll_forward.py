@@ -33,7 +33,18 @@ class RollForward:
         self.paid = paid_on(known)
         self.paid[self.was_known] -= paid_on(then.calibration.known)
         model = then.calibration.carried_to(known)
-        self.rbns = model.open_claims(Origins.undivided(known))
+        self.rbns = unselected = model.open_claims(Origins.undivided(known))
+        if then.model.takes_selections:
+            # The opening's selections run down as they are paid. Today's are a change of basis.
+            left = np.full(len(known), np.nan)
+            left[self.was_known] = then.calibration.known.selected_reserve
+            unselected, self.rbns = (
+                then.calibration.carried_to(replace(known, selected_reserve=each)).open_claims(
+                    Origins.undivided(known)
+                )
+                for each in (left * np.nan, np.maximum(left - self.paid, 0.0))
+            )
+        self.judgement = self.rbns.mean - unselected.mean
         later = then.model.changed({"valuation_date": known.valuation_date})
         self.ibnr = model.future_claims(not_reported(later)) if has_ibnr else None
 

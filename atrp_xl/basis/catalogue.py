@@ -223,7 +223,7 @@ def _occurrence() -> list[Parameter]:
         positive(name="occurrence.rateK", help="For gamma_mixture: the rate a day of wave K."),
         make(name="occurrence.frequency", low=0, help="For exposure: claims per unit of exposure."),
         make(name="exposure.YEAR", low=0, fittable=False, when_blank="none",
-             help="For exposure: the premium or other exposure of a calendar year."),
+             help="A calendar year's premium or other exposure, for loss ratios and the trend."),
         _choice("occurrence.renewal", ("exponential", "gamma", "weibull"),
                 "The gaps between claims once the trend is taken out; exponential is Poisson.",
                 section=section),

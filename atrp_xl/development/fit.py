@@ -40,6 +40,7 @@ class Developed:
     forms: dict[str, Floats]
     weights: dict[str, float]
     tail: float
+    added_tail: float  # by a pin, to the regressions' own
     unpaid: Floats
     earlier: "Developed | None" = None  # the same lessons on the claims that they came from
 
@@ -131,11 +132,16 @@ def carried_forward(
     if why := obstacle(later, chosen=True):
         raise InputError(f"The earlier development cannot be carried forward, since {why}.")
     experience = replace(found.experience, later=_experience(later).seen)
-    return replace(_blended(experience, later, parameters, has_paper), earlier=found)
+    free = {name: value for name, value in parameters.items() if name != TAIL}
+    return replace(_blended(experience, later, free, has_paper, found.added_tail), earlier=found)
 
 
 def _blended(
-    experience: Experience, known: KnownClaims, parameters: Parameters, has_paper: bool
+    experience: Experience,
+    known: KnownClaims,
+    parameters: Parameters,
+    has_paper: bool,
+    added_tail: float = 0.0,
 ) -> Developed:
     forms = dict(experience.forms)
     if has_paper:
@@ -144,9 +150,17 @@ def _blended(
     unpaid = np.average(list(forms.values()), axis=0, weights=[weights[form] for form in forms])
     beyond = sum(weights[form] * amount for form, amount in experience.tails.items())
     before_tail = max(float(experience.all_today.paid.sum() + unpaid.sum()) - beyond, 1e-300)
-    tail = parameters.get(TAIL, 1 + beyond / before_tail)
+    own_tail = 1 + beyond / before_tail
+    tail = parameters.get(TAIL, own_tail + added_tail)
     unpaid = spread_over(unpaid, unpaid.sum() - beyond + (tail - 1) * before_tail)
-    return Developed(experience=experience, forms=forms, weights=weights, tail=tail, unpaid=unpaid)
+    return Developed(
+        experience=experience,
+        forms=forms,
+        weights=weights,
+        tail=tail,
+        added_tail=tail - own_tail,
+        unpaid=unpaid,
+    )
 
 
 def fit_development(so_far: Parameters, known: KnownClaims, paper: Sequence[Fit]) -> Fit:

@@ -12,6 +12,8 @@ from atrp_xl.listing.history import History
 from atrp_xl.numerics.arrays import Flags
 from atrp_xl.phrases import counted, listed
 
+_LONGEST_LISTED = np.timedelta64(370, "D")  # after it closes, where closed claims drop out
+_FEWEST_OLD = 10
 _MOST_NAMED = 5
 _UNEVEN = 1.25
 
@@ -43,6 +45,19 @@ def evaluation_totals(history: History) -> pd.DataFrame:
     return frame if history.rows.has_case_reserves else frame.drop(columns="case_reserve")
 
 
+def missing_closed_claims(history: History) -> str:
+    """A warning if the first loss run has old open claims, but none that closed long before it."""
+    first = history.rows.where(history.rows.evaluation_date == history.evaluations[0])
+    cut = history.evaluations[0] - _LONGEST_LISTED
+    old = np.sum(first.report_date < cut - _LONGEST_LISTED)
+    if history.is_ledger or old < _FEWEST_OLD or (first.settlement_date < cut).any():
+        return ""
+    return (
+        f"The history seems to lack the claims that closed before about {cut}. If so, what is "
+        "paid and the ultimates are too low for the early years, and the chain ladders too high."
+    )
+
+
 def history_warnings(history: History, valuation: date) -> Iterator[str]:
     rows, days = history.rows, history.evaluations
     follows = np.diff(history.claim, prepend=-1) == 0
@@ -57,6 +72,8 @@ def history_warnings(history: History, valuation: date) -> Iterator[str]:
     def changed(values: np.ndarray) -> Flags:
         return follows & (values != np.roll(values, 1)) & ~pd.isna(np.roll(values, 1))
 
+    if lacking := missing_closed_claims(history):
+        yield lacking
     if not history.is_ledger:
         if (gone := is_last & rows.is_open & (rows.evaluation_date < days[-1])).any():
             yield at_stake(
@@ -64,6 +81,7 @@ def history_warnings(history: History, valuation: date) -> Iterator[str]:
                 f"{history.reserved[gone].sum():,.0f} of case reserves. Such a claim is valued as "
                 "still open. If it has closed, add a row that says so.",
                 history.reserved[gone].sum(),
+                share=(rows.evaluation_date < days[-1]).all(),  # a whole segment's loss run
             )
         place = np.searchsorted(days, rows.evaluation_date)
         if (late := ~follows & (place > 0) & (rows.report_date <= days[place - 1])).any():

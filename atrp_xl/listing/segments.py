@@ -58,6 +58,9 @@ def telling_segments(entries: Entries, numbers: Integers, alike: Integers) -> In
 
     is_shared = ~is_mixed(alike)
     if not entries.is_ledger:
+        # One date may have been corrected as it moved.
+        is_shared &= ~is_mixed(numbers, entries.report_date)
+        is_shared &= ~is_mixed(numbers, np.fmin(entries.occurrence_date, entries.report_date))
         is_shared |= is_mixed(numbers, entries.evaluation_date)
     filled = named.fillna(named.groupby(alike).transform("last")).fillna(-1)
     return np.where(is_shared & is_mixed(numbers), filled, -1).astype(np.int64)

@@ -141,3 +141,32 @@ def test_claims_without_occurrence_dates_go_by_report_year():
     book = value_book(*examples.paper())
     assert tables.accident_years(book).cells()[0][0] == "Report year"
     assert accident_years(book)["rbns"].sum() == approx(book.require("rbns").nominal_mean)
+
+
+def test_a_history_that_lacks_its_early_closed_claims_says_so():
+    runs = loss_runs(closed_drop_out=True)
+    late, whole = (
+        value_book(read_claims(each), QUICK).warnings
+        for each in (runs[runs["evaluation_date"] >= "2021"], runs)
+    )
+    assert any("lack the claims that closed" in text for text in late)
+    assert "lack the claims" not in str(whole + of_history(first_evaluation=5).warnings)
+
+
+def test_a_reserve_far_below_the_case_reserves_is_warned_of():
+    runs = loss_runs().query("evaluation_date == '2024-12-31'")
+    book = value_book(read_claims(runs.assign(case_reserve=10 * runs["case_reserve"])), QUICK)
+    (found,) = (text for text in book.warnings if "against case reserves" in text)
+    assert found.amount == approx(
+        10 * runs["case_reserve"].sum() - book.require("rbns").nominal_mean
+    )
+
+
+def test_a_given_rate_of_claims_that_the_listing_belies_is_warned_of():
+    right, wrong = (
+        str(
+            value_book(generated(), TRUTH | {"method": "moments", "occurrence.rate": rate}).warnings
+        )
+        for rate in (300.0, 600.0)
+    )
+    assert "belongs to these claims" in wrong and "belongs to these claims" not in right

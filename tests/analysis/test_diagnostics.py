@@ -64,7 +64,8 @@ def test_wrong_inflation_shows_in_the_calendar_residuals():
 
 def test_extrapolation_and_a_delay_that_fits_badly_are_warned_of():
     def warnings(changes, given):
-        return " ".join(value_book(generated(changes), GIVEN | given).warnings)
+        found = value_book(generated(changes), GIVEN | given).warnings
+        return " ".join(text for text in found if "Benchmarks sheet" not in text)
 
     assert "extrapolation" in warnings({"occurrence.start_date": date(2018, 1, 1)}, {})
     assert "fits the slow claims badly" in warnings(

@@ -52,7 +52,7 @@ def test_the_distribution_and_the_paths_follow_it(judged):
 def test_an_inflation_shock_moves_it_but_a_backtest_ignores_it(judged):
     book, plain, _ = judged
     shocked = tables.selected_claims(book.changed({"inflation_shock": 0.02})).frame
-    assert 4.04e5 < shocked["selected"].max() < 4.6e5
+    assert 4.04e5 < shocked["outstanding"].max() < 4.6e5 and shocked["selected"].max() == 4e5
     ours, models = (backtest(x, [date(2023, 12, 31)]).outcomes["expected"] for x in (book, plain))
     assert list(ours) == approx(list(models))
 

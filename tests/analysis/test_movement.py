@@ -83,7 +83,7 @@ def test_a_saved_model_is_the_opening_basis(model):
     unchanged = today.changed({"discount": 0.01})
     assert found.steps["assumptions"] == approx(found.closing - unchanged.require("unpaid").mean)
     refitted = movement(unchanged).steps["refitting"]
-    assert found.steps["refitting"] == approx(refitted, abs=0.01 * found.opening)
+    assert found.steps["refitting"] == approx(refitted, abs=1e-6 * found.opening)
 
 
 def test_a_new_pin_is_a_changed_assumption():
@@ -111,7 +111,7 @@ def test_without_ibnr_the_movement_is_of_rbns_and_says_so():
     claims.occurrence_date[:] = np.datetime64("NaT")
     found = movement(value_book(claims, without(KNOWN, "reporting.", "occurrence.")), BEFORE)
     assert found.opening + sum(found.steps.values()) == approx(found.today.require("rbns").mean)
-    assert "IBNR is not valued at both dates" in found.warnings[0]
+    assert "flatters" in found.warnings[0] and "IBNR is not valued at both" in found.warnings[1]
 
 
 @pytest.mark.parametrize(
@@ -126,3 +126,30 @@ def test_without_ibnr_the_movement_is_of_rbns_and_says_so():
 def test_what_cannot_be_explained_is_refused(changes, day, said):
     with pytest.raises(InputError, match=said):
         movement(value_book(generated(), KNOWN | changes), day)
+
+
+@pytest.mark.parametrize("model", ["development", "settlement"])
+def test_a_new_selection_is_an_assumption_and_a_standing_one_is_no_experience(model):
+    runs, given = history(), QUICK | FAMILIES | {"claim_model": model}
+    plain = movement(value_book(read_claims(runs), given))
+    is_open = runs["settlement_date"].isna() & (runs["evaluation_date"] >= "2023-12-31")
+    rows = runs[is_open].groupby("claim_id").filter(lambda each: len(each) == 2)
+    rows = rows[rows["claim_id"] == rows["claim_id"].iloc[0]]
+    given |= {"column.selected_reserve": "chosen"}
+    left = 5e6 - rows["indemnity"]
+    new, standing = (
+        movement(value_book(read_claims(runs.assign(chosen=each), given), given))
+        for each in (left[1:], left)
+    )
+    assert new.steps == approx(plain.steps | {"assumptions": new.closing - plain.closing})
+    assert standing.steps["actual_against_expected"] == approx(
+        plain.steps["actual_against_expected"], abs=2e5
+    )
+    assert standing.opening + sum(standing.steps.values()) == approx(standing.closing)
+
+
+def test_another_segments_model_is_no_opening_basis():
+    with pytest.raises(
+        InputError, match=r"that of the segment Motor, but today's .* the whole book"
+    ):
+        movement(value_book(generated(), KNOWN), BEFORE, KNOWN | {"segment": "Motor"})

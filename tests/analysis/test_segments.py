@@ -161,4 +161,4 @@ def test_a_segment_that_lacks_a_table_keeps_a_row_that_says_why():
     ladders = [records.run(each)["benchmarks"]["paid_chain_ladder"] for each in (book, *book.books)]
     new = book.segments["New"].require("unpaid").nominal_mean
     assert ladders[0]["outstanding"] == approx(ladders[1]["outstanding"] + new)
-    assert any("take our own figure for New" in text for text in book.warnings)
+    assert any("takes our own figure for New" in text for text in book.warnings)

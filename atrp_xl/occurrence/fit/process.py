@@ -93,10 +93,6 @@ def _fit_process(given: Parameters, known: KnownClaims, can_fit: bool) -> Iterat
     trend = chosen_trend(given)
     given = {**given, "occurrence.trend": trend}
     warnings = list(_check_exposure(given)) if trend == "exposure" else []
-    if trend != "exposure" and series(given, "exposure."):
-        warnings.append(
-            f"The exposure parameters are not used for IBNR, since occurrence.trend is {trend}."
-        )
     data = None
     if can_fit and given["occurrence.start_date"] <= known.valuation_date:
         data = Arrivals.of(known, given)

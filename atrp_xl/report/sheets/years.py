@@ -52,9 +52,7 @@ def segment_sheets(reserve: Reserve) -> list[Sheet]:
 
 def benchmark_sheets(reserve: Reserve) -> list[Sheet]:
     """None without a chain ladder: the Summary says what it needs."""
-    if not available(reserve):
-        return []
-    panels = optional("", tables.benchmarks_by_year, reserve)
+    panels = optional("", tables.benchmarks_by_year, reserve) if available(reserve) else []
     below: list[Panel] = []
     for book in reserve.books:
         whose = f"Segment {book.given['segment']}: " if reserve.segments else ""
@@ -71,7 +69,11 @@ def benchmark_sheets(reserve: Reserve) -> list[Sheet]:
         with suppress(InputError):
             below.append(_titled(whose, tables.mack_comparison(book)))
     title = "The familiar methods"
-    return [sheet_of(reserve, "Benchmarks", title, panels, on_screen=below, one_page=True)]
+    return (
+        [sheet_of(reserve, "Benchmarks", title, panels, on_screen=below, one_page=True)]
+        if panels
+        else []
+    )
 
 
 def _titled(prefix: str, table: Table) -> Table:

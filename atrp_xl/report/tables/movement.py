@@ -36,7 +36,7 @@ def movement(found: Movement) -> Table:
         "Payments and actual against expected are for claims that had occurred by the opening: the "
         "last is the change in their cost, on the opening model. New exposure is the reserve for "
         "later claims. Refitting is what the new data change in the model. Changed assumptions are "
-        "the rates, stresses and pins that differ from an opening model's.",
+        "selected reserves, and the rates and other values that differ from an opening model's.",
         step=("Step", TEXT),
         amount=("Amount", MONEY),
     )

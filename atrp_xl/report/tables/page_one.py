@@ -38,6 +38,7 @@ def reserve_and_range(reserve: Reserve) -> Table:
         part="Claims",
         outstanding="Undiscounted",
         mean="Reserve",
+        sd="Deviation",
         low="5% point",
         high="95% point",
     )
@@ -66,7 +67,7 @@ def _model(book: Reserve) -> str:
     if book.calibration.is_development:
         return (
             "the development model, from payments and case reserves, with a tail of "
-            f"{parameters[TAIL]:.3f} ({sources[TAIL]}); past inflation runs on"
+            f"{parameters[TAIL]:.3f} ({sources[TAIL]}); inflation continues as in the history"
         )
     rates = [
         f"{parameters[name]:.1%} for {amount} ({sources[name]})"

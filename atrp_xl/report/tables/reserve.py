@@ -125,6 +125,7 @@ def selected_claims(reserve: Reserve) -> Table:
         row="Listing row",
         model="Model's outstanding",
         selected="Selected reserve",
+        outstanding="As valued, with any stress",
         effect="Effect, undiscounted",
         effect_on_mean="Effect on the reserve",
     )
