@@ -7,9 +7,11 @@ from atrp_xl.basis.declaration import Parameter
 FORMAT_VERSION = 1
 FIELDS = ("claim_id", "occurrence_date", "report_date", "settlement_date", "indemnity", "expense",
           "claim_type", "status", "case_reserve", "incurred", "evaluation_date",
-          "transaction_date", "case_reserve_change", "segment", "selected_reserve")  # fmt: skip
+          "transaction_date", "case_reserve_change", "segment", "selected_reserve",
+          "policy_limit")  # fmt: skip
 AMOUNTS = ("indemnity", "expense")
 DELAYS = ("settlement", "reporting")
+VIEWS = ("gross", "ceded", "net")
 FORMS = {
     "case": "growth in proportion to the case reserve",
     "incurred": "growth in proportion to incurred",
@@ -73,6 +75,28 @@ def _rates() -> list[Parameter]:
         make(name="inflation_base_date", kind="date",
              when_blank="the day after the valuation date",
              help="The day whose money the amounts' mu parameters are in."),
+    ]  # fmt: skip
+
+
+def _terms() -> list[Parameter]:
+    section = "Limits and reinsurance"
+    make = partial(Parameter, section=section, kind="number", stage="value", when_blank="none")
+    above_zero = partial(make, low=0, exclusive=True)
+    return [
+        above_zero(name="policy_limit", stage="fit",
+                   help="Caps each claim's indemnity, unless the claim has a limit of its own."),
+        make(name="reinsurance.retention", low=0,
+             help="A reinsurer pays each claim's indemnity above this amount."),
+        above_zero(name="reinsurance.limit",
+                   help="The most that the reinsurer pays on one claim, above the retention."),
+        make(name="reinsurance.retention.YEAR", low=0,
+             help="The retention for the accident year that ends in YEAR."),
+        above_zero(name="reinsurance.limit.YEAR",
+                   help="The layer's limit for the accident year that ends in YEAR."),
+        make(name="reinsurance.quota_share", kind="rate", default=0.0, low=0, high=1, when_blank="",
+             help="The share ceded of what the layer leaves, expense included."),
+        _choice("view", VIEWS, "Figures before reinsurance, the reinsurers' share, or the rest.",
+                section=section, stage="value"),
     ]  # fmt: skip
 
 
@@ -328,6 +352,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     *_valuation(),
     *_rates(),
     *_showing(),
+    *_terms(),
     *_benchmarks(),
     *_segments(),
     *_development(),

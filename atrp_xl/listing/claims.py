@@ -24,6 +24,7 @@ _OPTIONAL: dict[str, Any] = {
     "evaluation_date": NO_DATE,
     "segment": np.array("", object),
     "selected_reserve": np.nan,
+    "policy_limit": np.nan,
 }
 
 
@@ -61,6 +62,7 @@ class Claims:
     evaluation_date: Dates = field(default_factory=lambda: np.empty(0, "datetime64[D]"))
     segment: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
     selected_reserve: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    policy_limit: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     history: "History | None" = None  # of these same claims, of which this is the latest state
     reading: Reading = field(default_factory=Reading)
 
@@ -94,6 +96,10 @@ class Claims:
         if self.history:
             return self.history.end
         return np.append(self.report_date, self.settlement_date[~self.is_open]).max().item()
+
+    def limits(self, usual: float = np.inf) -> NDArray[np.float64]:
+        """On indemnity: each claim's own, or else the book's."""
+        return np.where(np.isnan(self.policy_limit), usual, self.policy_limit)
 
     def runs_past(self, day: date) -> bool:
         return len(self) > 0 and self.last_date > day
