@@ -44,12 +44,12 @@ Choice = TypeVar("Choice")
 def reserve(
     claims: ClaimsLike, parameters: ParametersLike = None, by: str = "part"
 ) -> pd.DataFrame:
-    """The reserve by "part", "accident_year", "segment", "origin", "period", "claim", "type" or
-    (IBNR) "occurrence"."""
+    """The reserve by "part", "accident_year", "segment", "view", "origin", "period", "claim",
+    "type" or (IBNR) "occurrence"."""
     make = _chosen(
         by, part=tables.parts, origin=tables.by_origin, period=tables.cash_flows,
         claim=tables.claims, type=tables.by_type, occurrence=tables.ibnr_by_occurrence,
-        accident_year=tables.accident_years, segment=tables.segments,
+        accident_year=tables.accident_years, segment=tables.segments, view=tables.views,
     )  # fmt: skip
     book = _valued(claims, parameters)
     return _frame(make(book), book.warnings)

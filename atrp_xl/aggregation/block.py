@@ -12,9 +12,11 @@ from typing import ClassVar
 import numpy as np
 
 from atrp_xl.aggregation.transform import Transform
+from atrp_xl.aggregation.views import Stratum, claim_edges, in_view, is_sliced, strata_of
 from atrp_xl.basis.valuation import Basis
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Floats, Integers
+from atrp_xl.occurrence.lattice import scaled_to, totals_between
 from atrp_xl.occurrence.reports import Reports
 from atrp_xl.triangles.origins import Origins
 
@@ -54,6 +56,7 @@ class LowerTriangle:
 
 class Block(ABC):
     model: Basis
+    known: KnownClaims
     has_random_count: ClassVar[bool]
 
     @property
@@ -86,6 +89,23 @@ class Block(ABC):
     @abstractmethod
     def transforms(self, resolution: int) -> list[Transform]:
         """Of independent amounts that add up to the total; or NotExact, with the reason."""
+
+    @property
+    @abstractmethod
+    def edges(self) -> Floats:
+        """Profiles × 4: where each slice of the unpaid indemnity starts, and the policy limit."""
+
+    @cached_property
+    def is_sliced(self) -> bool:
+        return is_sliced(self.known, self.model.terms)
+
+    @cached_property
+    def is_proportional(self) -> bool:
+        """Whether the view takes one share of all that a claim costs."""
+        if not self.is_sliced:
+            return True
+        shares = self.model.terms.shares
+        return bool(shares[0] == shares[1] and np.isinf(self.edges[:, -1]).all())
 
     @cached_property
     def variances(self) -> Floats:
@@ -120,7 +140,6 @@ class Block(ABC):
 class OpenBlock(Block):
     """The open claims (RBNS)."""
 
-    known: KnownClaims
     origins: Origins
     has_random_count = False
 
@@ -143,9 +162,13 @@ class OpenBlock(Block):
     def paid(self) -> Floats:
         return np.nan_to_num(self.known.amounts[self.index])
 
-    @cached_property
+    @property
+    def paid_in_view(self) -> Floats:
+        return np.nansum(in_view(self.known, self.model.terms).amounts[self.index], axis=1)
+
+    @property
     def case_reserves(self) -> Floats:
-        return np.fmax(self.known.case_reserve[self.index], 0.0)
+        return np.fmax(in_view(self.known, self.model.terms).case_reserve[self.index], 0.0)
 
     @cached_property
     def selected(self) -> Floats:
@@ -153,6 +176,15 @@ class OpenBlock(Block):
         return np.where(
             self.model.takes_selections, self.known.selected_reserve[self.index], np.nan
         )
+
+    @cached_property
+    def edges(self) -> Floats:
+        """A selected reserve is taken to allow for the policy limit already."""
+        whole = claim_edges(self.known, self.model.terms)[self.index]
+        whole[~np.isnan(self.selected), -1] = np.inf
+        edges = np.zeros((self.profile_of.max(initial=-1) + 1, 4))
+        edges[self.profile_of] = np.maximum(whole - self.paid[:, :1], 0.0)
+        return edges
 
     @cached_property
     def ages(self) -> Floats:
@@ -179,6 +211,19 @@ class FutureBlock(Block):
     reports: Reports
     has_random_count = True
 
+    @cached_property
+    def strata(self) -> list[Stratum]:
+        """Profiles run stratum by stratum, with as many in each."""
+        return strata_of(self.reports, self.known)
+
+    @property
+    def edges(self) -> Floats:
+        return np.repeat([each.edges for each in self.strata], self.profiles_a_stratum, axis=0)
+
+    @property
+    @abstractmethod
+    def profiles_a_stratum(self) -> int: ...
+
     @property
     def dependence(self) -> str:
         is_poisson = self.reports.model.occurrence.is_poisson
@@ -190,8 +235,19 @@ class FutureBlock(Block):
         """Of each profile."""
 
     @abstractmethod
-    def by_occurrence(self, each_claim: Floats, edges: Floats) -> Floats:
+    def by_step(self, each_claim: Floats) -> Floats:
+        """From the profiles of one stratum to the first steps of report."""
+
+    def by_occurrence(self, each_claim: Floats, terms: Floats) -> Floats:
         """Something that a claim of each profile has, added up between terms of occurrence."""
+        found, each = np.zeros(len(terms) - 1), self.counts * each_claim
+        for place, (reports, _) in enumerate(self.strata):
+            own = slice(place * self.profiles_a_stratum, (place + 1) * self.profiles_a_stratum)
+            by_step = self.by_step(each_claim[own])
+            by_step = np.pad(by_step, (0, len(reports.steps) - len(by_step)))
+            between = totals_between(reports.by_occurrence(by_step), reports.edges[0], terms)
+            found += scaled_to(between, each[own].sum())
+        return found
 
 
 class ClaimModel(ABC):

@@ -1,6 +1,7 @@
 """The Laplace transform of a block's total: a product over claims, or a Poisson exponent."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,8 +47,33 @@ def _contract(
     return sums
 
 
+def log_product(lost: Complexes, claims: Floats, has_random_count: bool) -> Complexes:
+    """The log of a total's transform, from one minus that of a claim in each row."""
+    if has_random_count:
+        return -(claims[:, None] * lost).sum(axis=0)
+    # log(1 − lost) without the rounding of 1 − lost, which a million claims would multiply.
+    near = np.log1p(np.maximum(lost.real * (lost.real - 2) + lost.imag**2, -0.5)) / 2
+    size = np.abs(1 - lost)
+    moduli = np.where(size > 0.8, near, np.log(np.maximum(size, 1e-300)))
+    return (claims[:, None] * (moduli - 1j * np.arctan2(lost.imag, 1 - lost.real))).sum(axis=0)
+
+
+class Transform(ABC):
+    @abstractmethod
+    def log(self, damping: float, frequency: float, terms: int) -> Complexes:
+        """log E[exp(−s W)] at s = damping + i k · frequency."""
+
+    @property
+    @abstractmethod
+    def chance_of_nothing(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def mean(self) -> float: ...
+
+
 @dataclass(frozen=True, eq=False)
-class Transform:
+class GridTransform(Transform):
     grid: ScaleGrid
     sizes: tuple[Mixture, ...]
 
@@ -55,17 +81,9 @@ class Transform:
         grid = self.grid
         first, second = (np.vstack([np.ones(table.shape[1]), table]) for table in tables)
         lost = _contract(grid.ends, grid.places, grid.weights, first, second.view(np.float64))
-        if grid.has_random_count:
-            return -(grid.claims[:, None] * lost).sum(axis=0)
-        # log(1 − lost) without the rounding of 1 − lost, which a million claims would multiply.
-        near = np.log1p(np.maximum(lost.real * (lost.real - 2) + lost.imag**2, -0.5)) / 2
-        size = np.abs(1 - lost)
-        moduli = np.where(size > 0.8, near, np.log(np.maximum(size, 1e-300)))
-        logs = moduli - 1j * np.arctan2(lost.imag, 1 - lost.real)
-        return (grid.claims[:, None] * logs).sum(axis=0)
+        return log_product(lost, grid.claims, grid.has_random_count)
 
     def log(self, damping: float, frequency: float, terms: int) -> Complexes:
-        """log E[exp(−s W)] at s = damping + i k · frequency."""
         pairs = zip(self.sizes, self.grid.scales, strict=True)
         return self._log_of(
             [one_minus_transform(*each, damping, frequency, terms) for each in pairs]

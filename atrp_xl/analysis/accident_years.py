@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def years_of(reserve: "Reserve") -> AccidentYears:
     parameters = reserve.parameters
     start = parameters["occurrence.start_date"] if reserve.part("ibnr") else None
-    return AccidentYears(reserve.calibration.known, parameters["year_end_month"], start)
+    return AccidentYears(reserve.calibration.viewed, parameters["year_end_month"], start)
 
 
 def by_year(block: Block, each_claim: Floats, years: AccidentYears) -> Floats:
@@ -36,7 +36,7 @@ def paid_on(claims: Claims) -> Floats:
 
 @adds_up
 def _amounts(reserve: "Reserve") -> pd.DataFrame:
-    years, blocks, known = years_of(reserve), reserve.liability.blocks, reserve.calibration.known
+    years, blocks, known = years_of(reserve), reserve.liability.blocks, reserve.calibration.viewed
     columns = {
         "year": years.years,
         "paid": years.sums(paid_on(known)),

@@ -46,7 +46,7 @@ class Ladder:
 
 def ladder(reserve: "Reserve", amounts: str) -> Ladder:
     """On "paid" or "incurred". With one loss run, the settled claims' cost stands in for paid."""
-    known, parameters, years = reserve.calibration.known, reserve.parameters, years_of(reserve)
+    known, parameters, years = reserve.calibration.viewed, reserve.parameters, years_of(reserve)
     tail = parameters[f"ladder.{amounts}_tail"]
     amounts = "settled" if amounts == "paid" and not runs_on_payments(known) else amounts
     if (triangle := years.triangle(amounts)) is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from atrp_xl import progress
 from atrp_xl.aggregation.block import ClaimModel
+from atrp_xl.aggregation.views import in_view
 from atrp_xl.analysis.defaults import late_defaults, valuation_settings
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.parameters import DEFAULTS, Parameters, declared, in_order, merge, pinned
@@ -45,6 +46,11 @@ class Calibration:
     @cached_property
     def model(self) -> SettlementModel:
         return SettlementModel(self.parameters)
+
+    @property
+    def viewed(self) -> KnownClaims:
+        """The known claims, with the view's share of their amounts."""
+        return in_view(self.known, self.model.terms)
 
     def claim_model(self, model: SettlementModel) -> ClaimModel:
         """Under the fitted parameters, or under others for the same claims."""

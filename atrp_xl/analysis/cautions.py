@@ -11,6 +11,7 @@ from atrp_xl.analysis.diagnostics.heterogeneity import heterogeneity
 from atrp_xl.analysis.idle_settings import idle_warnings
 from atrp_xl.analysis.liability import Liability
 from atrp_xl.analysis.part import BookPart, Part
+from atrp_xl.analysis.term_checks import term_warnings
 from atrp_xl.basis.parameters import declared, held_numbers
 from atrp_xl.errors import Caution, at_stake
 from atrp_xl.occurrence.fit.arrivals import Arrivals
@@ -32,6 +33,7 @@ def valuation_warnings(liability: Liability, parts: Mapping[str, Part]) -> Itera
     model = calibration.claim_model(calibration.model)
     yield from model.warnings(list(liability.blocks.values()), calibration.fitted)
     yield from _future_claims(liability)
+    yield from term_warnings(liability)
     yield from _settings(liability)
     yield from method_warnings(parts)
     yield from _range(liability)

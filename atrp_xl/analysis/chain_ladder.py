@@ -51,7 +51,7 @@ def ladder_of(known: KnownClaims, part: str, months: int) -> Mack | None:
 
 def _figures(reserve: "Reserve") -> Iterator[MackFigure]:
     """For rbns and unpaid, where the listing allows. It values nothing."""
-    known, months = reserve.calibration.known, reserve.model.periods.months
+    known, months = reserve.calibration.viewed, reserve.model.periods.months
     on_payments = runs_on_payments(known)
     for name, label in _PARTS.items():
         if reserve.part(name) is None:
@@ -65,7 +65,7 @@ def _figures(reserve: "Reserve") -> Iterator[MackFigure]:
                 mack_payments(ladder, known, months, np.array([reserve.model.window[1]]))[0]
             )
             error = np.nan
-        paid = 0.0 if on_payments else float(reserve.triangle.open_claims.paid.sum())
+        paid = 0.0 if on_payments else float(reserve.triangle.open_claims.paid_in_view.sum())
         warning = ""
         if on_payments and cost < 0:
             warning = f"Mack's {label} is negative, and is withheld: recoveries exceed payments."

@@ -32,7 +32,7 @@ STEPS = (
 )
 _CLAIMS_LISTED = 20
 # What says which figure is meant, so that it must be the same at both dates.
-_SUBJECT = ("by_segment", "segment", SELECTIONS)
+_SUBJECT = ("by_segment", "segment", "view", SELECTIONS)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -183,7 +183,7 @@ def _on_opening_assumptions(today: Reserve, earlier: Reserve) -> Reserve:
 
     def is_assumption(name: str) -> bool:
         found = declared(name)
-        return name == "rate_basis" or bool(found and found.stage == "value")
+        return name in ("rate_basis", "policy_limit") or bool(found and found.stage == "value")
 
     given = {k: v for k, v in today.given.items() if not is_assumption(k) and k != SELECTIONS}
     given |= {k: v for k, v in earlier.given.items() if is_assumption(k)}

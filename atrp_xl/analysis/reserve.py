@@ -24,6 +24,7 @@ from atrp_xl.analysis.segments import (
 )
 from atrp_xl.analysis.triangle import ReserveTriangle
 from atrp_xl.basis.parameters import Parameters, in_order, merge, pinned
+from atrp_xl.basis.terms import Terms
 from atrp_xl.errors import InputError, OneSegmentOnly, at_stake
 from atrp_xl.listing.claims import Claims
 from atrp_xl.phrases import listed
@@ -35,6 +36,11 @@ PARTS = {
     "upr": ("upr",),
     "unpaid": ("rbns", "ibnr"),
     "total": ("rbns", "ibnr", "upr"),
+}
+_VIEW_LABELS = {
+    "gross": "Gross of reinsurance.",
+    "ceded": "Ceded to reinsurers.",
+    "net": "Net of reinsurance.",
 }
 
 
@@ -135,6 +141,20 @@ class Reserve:
     def changed(self, changes: Parameters) -> "Reserve":
         return value_book(self.claims, merge(self.given, changes))
 
+    @property
+    def terms(self) -> Terms:
+        return self.books[0].model.terms
+
+    @cached_property
+    def _views(self) -> dict[str, "Reserve"]:
+        return {}
+
+    def seen_as(self, view: str) -> "Reserve":
+        """Gross, ceded or net."""
+        if view != self.terms.view and view not in self._views:
+            self._views[view] = self.changed({"view": view})
+        return self._views.get(view, self)
+
     @cached_property
     def liability(self) -> Liability:
         return Liability(self.calibration)
@@ -185,9 +205,15 @@ class Reserve:
         return SummedTriangle(members[0].liability, members, self.parameters["segment_correlation"])
 
     @property
+    def view_label(self) -> str:
+        return _VIEW_LABELS[self.terms.view]
+
+    @property
     def scope(self) -> str:
-        """A label for figures that cover less than the whole liability; otherwise empty."""
+        """A label for figures that are not simply the whole liability; otherwise empty."""
         labels = [f"Segment {self.given['segment']} alone."] if "segment" in self.given else []
+        if self.terms.has_reinsurance or self.terms.view != "gross":
+            labels.append(self.view_label)
         if until := self.parameters.get("settled_until"):
             labels.append(f"Only claims that settle by {until}: not the full reserve.")
         if self.parameters["horizon"] == "triangle":

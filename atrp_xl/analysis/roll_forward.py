@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from atrp_xl.aggregation.views import in_view
 from atrp_xl.analysis.accident_years import paid_on
 from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.basis.terms import Terms
 from atrp_xl.numerics.arrays import Floats
 from atrp_xl.occurrence.reports import not_reported
 from atrp_xl.settlement.model import SettlementModel
@@ -30,8 +32,7 @@ class RollForward:
         self.had_occurred = self.was_known | (
             has_ibnr & (self.accidents.days <= np.datetime64(self.day))
         )
-        self.paid = paid_on(known)
-        self.paid[self.was_known] -= paid_on(then.calibration.known)
+        self.paid = self._paid_since(then.model.terms)
         model = then.calibration.carried_to(known)
         self.rbns = unselected = model.open_claims(Origins.undivided(known))
         if then.model.takes_selections:
@@ -42,11 +43,16 @@ class RollForward:
                 then.calibration.carried_to(replace(known, selected_reserve=each)).open_claims(
                     Origins.undivided(known)
                 )
-                for each in (left * np.nan, np.maximum(left - self.paid, 0.0))
+                for each in (left * np.nan, np.maximum(left - self._paid_since(Terms()), 0.0))
             )
         self.judgement = self.rbns.mean - unselected.mean
         later = then.model.changed({"valuation_date": known.valuation_date})
         self.ibnr = model.future_claims(not_reported(later)) if has_ibnr else None
+
+    def _paid_since(self, terms: Terms) -> Floats:
+        before, paid = (paid_on(in_view(x.calibration.known, terms)) for x in (self.then, self.now))
+        paid[self.was_known] -= before
+        return paid
 
     @property
     def carried_total(self) -> float:

@@ -53,7 +53,7 @@ class ReserveTriangle:
     @property
     def history(self) -> History | None:
         """Where there is one that dates the payments."""
-        history = self.liability.calibration.known.history
+        history = self.liability.calibration.viewed.history
         return history if history and (history.is_ledger or len(history.evaluations) > 1) else None
 
     @cached_property
@@ -98,7 +98,7 @@ class ReserveTriangle:
     def settled(self) -> Floats:
         """The nominal cost of settled claims, in the period of their settlement."""
         origins, calibration = self.liability.origins, self.liability.calibration
-        known = calibration.known
+        known = calibration.viewed
         rows = origins.rows[~known.is_open]
         settled = calibration.model.periods.numbers(known.settlement_date[~known.is_open])
         paid = np.zeros((origins.count, origins.columns))

@@ -11,6 +11,7 @@ from atrp_xl.numerics.arrays import Dates, Floats, Integers
 # The paper's trends and delay factor count a year as 365 days.
 DAYS_A_YEAR = 365.0
 MONTHS_A_PERIOD = {"year": 12, "quarter": 3, "month": 1}
+YEAR_ZERO = 1971  # in which the year numbered 0 ends
 ONE_DAY = np.timedelta64(1, "D")
 
 

@@ -10,6 +10,7 @@ from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.claim_types import build_mix
 from atrp_xl.basis.parameters import Parameters, on_curve, series
 from atrp_xl.basis.rates import Rates
+from atrp_xl.basis.terms import Terms
 
 SELECTIONS = "column.selected_reserve"
 
@@ -79,6 +80,10 @@ class Basis:
         return sorted(
             self.discounted_to + t for t in turns | ({0} if self.discounted_to else turns)
         )
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.of(self.parameters)
 
     @property
     def takes_selections(self) -> bool:

@@ -12,13 +12,12 @@ from atrp_xl.aggregation.simulation import simulate_paths
 from atrp_xl.basis.claim_types import POOLED
 from atrp_xl.basis.rates import as_force
 from atrp_xl.basis.valuation import Basis
-from atrp_xl.development.experience import Experience, spread_over
+from atrp_xl.development.experience import Experience
 from atrp_xl.development.fit import Developed
 from atrp_xl.development.lognormals import LEAST_RATIO, arrivals_sampler, claims_sampler
 from atrp_xl.development.streams import StreamBlock, Streams
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Flags, Floats, Integers
-from atrp_xl.occurrence.lattice import totals_between
 from atrp_xl.occurrence.reports import Reports
 from atrp_xl.triangles.origins import Origins
 
@@ -44,6 +43,8 @@ class DevelopingClaims(StreamBlock, OpenBlock):
     @cached_property
     def _cohorts(self) -> tuple[Integers, Integers]:
         """A claim of each cohort, and each claim's cohort."""
+        if self.is_sliced:
+            return self.profile_of, self.profile_of
         days, rows = self.known.report_date[self.index], self.origins.rows[self.index]
         return np.unique(days.astype(np.int64) * self.origins.count + rows, True, True)[1:]
 
@@ -85,7 +86,7 @@ class DevelopingClaims(StreamBlock, OpenBlock):
         """By cohort: the sums of the claims' means, mean squares and squared means."""
         streams = self.streams
         return np.array(
-            [self.by_cohort(x) for x in (streams.unpaid, streams.square, streams.unpaid**2)]
+            [self.by_cohort(x) for x in (streams.unpaid, self.squares, streams.unpaid**2)]
         )
 
     def _moments(self, own: Flags | slice, means: Floats, squares: Floats) -> tuple[Floats, Floats]:
@@ -126,6 +127,7 @@ class DevelopingClaims(StreamBlock, OpenBlock):
 @dataclass(frozen=True, eq=False)
 class NewClaims(StreamBlock, FutureBlock):
     model: Basis
+    known: KnownClaims
     reports: Reports
     experience: Experience
     cost: tuple[float, float, float]  # as Experience.new_claim gives it
@@ -150,13 +152,10 @@ class NewClaims(StreamBlock, FutureBlock):
 
     @cached_property
     def streams(self) -> Streams:
-        pools = self._pools
-        reported, terms = (
-            self.reports.reporting[: len(pools)] + 1e-200,
-            self.reports.terms[: len(pools)],
-        )
-        counts = np.bincount(pools, reported).astype(float)
-        starts = np.bincount(pools, reported * terms) / counts
+        pools, terms = self._pools, self.reports.terms[: len(self._pools)]
+        reported = [each.reports.reporting[: len(pools)] + 1e-200 for each in self.strata]
+        counts = np.concatenate([np.bincount(pools, each) for each in reported], dtype=float)
+        starts = np.concatenate([np.bincount(pools, each * terms) for each in reported]) / counts
         grown, (mean, square, _) = np.exp(self.force * starts), self.cost
         return Streams(
             counts=counts,
@@ -168,11 +167,12 @@ class NewClaims(StreamBlock, FutureBlock):
             deadlines=np.full(len(counts), self.model.max_years),
         )
 
-    def by_occurrence(self, each_claim: Floats, edges: Floats) -> Floats:
-        by_step = np.zeros(len(self.reports.steps))
-        by_step[: len(self._pools)] = each_claim[self._pools]
-        found = totals_between(self.reports.by_occurrence(by_step), self.reports.edges[0], edges)
-        return spread_over(found, self.total(each_claim))
+    @property
+    def profiles_a_stratum(self) -> int:
+        return int(self._pools.max(initial=-1)) + 1
+
+    def by_step(self, each_claim: Floats) -> Floats:
+        return each_claim[self._pools]
 
     def simulate(self, seed: int, paths: range) -> Floats:
         if not self.count:
@@ -198,7 +198,9 @@ class Development(ClaimModel):
         force = (1 - share) * as_force(x.inflation, x.basis) + share * as_force(
             y.inflation, y.basis
         )
-        return NewClaims(self.model, reports, experience, self.developed.new_claim(force), force)
+        return NewClaims(
+            self.model, self.known, reports, experience, self.developed.new_claim(force), force
+        )
 
     def warnings(self, blocks: Sequence[Block], fitted: Collection[str]) -> Iterator[str]:
         if self.model.parameters["occurrence.renewal"] != "exponential" and len(blocks) > 1:

@@ -7,8 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from atrp_xl.aggregation.views import in_view
 from atrp_xl.basis.catalogue import AMOUNTS, FORMS
 from atrp_xl.basis.parameters import DEFAULTS, Parameters, declared
+from atrp_xl.basis.terms import Terms
 from atrp_xl.development.experience import Experience, spread_over
 from atrp_xl.development.steps import Evaluations
 from atrp_xl.errors import InputError, at_stake
@@ -29,7 +31,7 @@ _FAR_APART, _OUTSIZE = 1.5, 3
 TAIL = "development.tail"
 WEIGHTS = {form: f"development.{form}_weight" for form in FORMS}
 _USED = (*(f"{name}." for name in (*AMOUNTS, "settlement", "development")), "by_type", "rate_basis",
-         "inflation_base_date", "valuation_date")  # fmt: skip
+         "inflation_base_date", "valuation_date", "policy_limit")  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +59,10 @@ class Developed:
 def _experience(known: KnownClaims) -> Experience:
     assert known.history
     return Experience(Evaluations(known, known.history), np.ones(len(known)))
+
+
+def _within_limits(known: KnownClaims, parameters: Parameters) -> Experience:
+    return _experience(in_view(known, Terms(policy_limit=parameters.get("policy_limit", math.inf))))
 
 
 def obstacle(known: KnownClaims, chosen: bool) -> str:
@@ -118,7 +124,8 @@ def develop(
     known: KnownClaims, rows: FrozenRows, has_paper: bool, resample: tuple[int, ...] = ()
 ) -> Developed:
     """A resample, named by its seed, gives the claims random weights."""
-    parameters, experience = dict(rows), _experience(known)
+    parameters = dict(rows)
+    experience = _within_limits(known, parameters)
     if resample:
         draws = np.random.default_rng(resample).standard_exponential(len(known))
         experience = replace(experience, claim_weights=draws[known.ranks])
@@ -131,7 +138,7 @@ def carried_forward(
     """The reserves that an earlier development gives the claims as they stood later."""
     if why := obstacle(later, chosen=True):
         raise InputError(f"The earlier development cannot be carried forward, since {why}.")
-    experience = replace(found.experience, later=_experience(later).seen)
+    experience = replace(found.experience, later=_within_limits(later, parameters).seen)
     free = {name: value for name, value in parameters.items() if name != TAIL}
     return replace(_blended(experience, later, free, has_paper, found.added_tail), earlier=found)
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atrp_xl.aggregation.payoffs import Payoffs
 from atrp_xl.aggregation.simulation import Sampler, poisson_table, size_table
-from atrp_xl.aggregation.transform import ScaleGrid, Transform
+from atrp_xl.aggregation.transform import GridTransform, ScaleGrid, Transform
 from atrp_xl.basis.sizes import Mixture
 from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Floats, Integers
@@ -35,6 +36,9 @@ class Lognormals(NamedTuple):
     scales: Floats
     wide: Floats  # the chance of the wider lognormal
     anything: Floats  # the chance of either
+    # For a sliced claim, which pays at each slope from that edge to the next.
+    edges: Floats = np.empty((0, 4))
+    slopes: Floats = np.empty((0, 4))
 
 
 def lognormals(means: Floats, squares: Floats) -> Lognormals:
@@ -46,11 +50,27 @@ def lognormals(means: Floats, squares: Floats) -> Lognormals:
     return Lognormals(kinds, means / anything, wide * anything, anything)
 
 
+def payoffs_of(found: Lognormals) -> list[tuple[Mixture, Payoffs]]:
+    payoffs = []
+    for kind, size in enumerate(_SIZES):
+        chances = (found.kinds == kind) * (found.anything - found.wide)
+        chances += (found.kinds + 1 == kind) * found.wide
+        own = np.flatnonzero(chances > 0)
+        payoffs.append(
+            (
+                size,
+                Payoffs(own, chances[own], found.scales[own], found.edges[own], found.slopes[own]),
+            )
+        )
+    return payoffs
+
+
 def lognormal_transforms(
     found: Lognormals, counts: Floats, is_poisson: bool, resolution: int
 ) -> list[Transform]:
     """Cubic interpolation moves each scale onto a grid, and keeps its first three moments."""
-    step, transforms = math.log(2) / (3 * 2**resolution), []
+    step = math.log(2) / (3 * 2**resolution)
+    transforms: list[Transform] = []
     all_scales = np.maximum(found.scales, _SMALLEST_SCALE * found.scales.max())
     for kind in np.unique(found.kinds).tolist():
         own = found.kinds == kind
@@ -72,7 +92,7 @@ def lognormal_transforms(
             weights=np.hstack([wide * weights, narrow * weights]).ravel(),
             has_random_count=is_poisson,
         )
-        transforms.append(Transform(grid, (_SIZES[kind], _SIZES[kind + 1])))
+        transforms.append(GridTransform(grid, (_SIZES[kind], _SIZES[kind + 1])))
     return transforms
 
 
@@ -82,7 +102,14 @@ def _cost(tables: Floats, found: Lognormals, profile: int, word: np.uint64) -> f
     table = found.kinds[profile] + (which < found.wide[profile])
     piece = piece_of(chance, tables[0, 0, 0], tables[0, 0, 1])
     size = tables[table, piece, 0] + tables[table, piece, 1] * chance
-    return found.scales[profile] * size * (which < found.anything[profile])
+    amount = found.scales[profile] * size * (which < found.anything[profile])
+    if not len(found.edges):
+        return amount
+    cost = 0.0
+    for j in range(3, -1, -1):
+        below = min(amount, found.edges[profile, j])
+        cost, amount = cost + found.slopes[profile, j] * (amount - below), below
+    return cost
 
 
 @kernel(fastmath=FAST)

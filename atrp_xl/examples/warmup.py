@@ -28,6 +28,7 @@ _DEPENDENT = {
     "occurrence.renewal": "gamma",
     "occurrence.renewal_shape": 2.0,
 }
+_CEDED = {"reinsurance.retention": 100.0, "view": "ceded"}
 
 
 def compile_kernels() -> None:
@@ -39,6 +40,7 @@ def compile_kernels() -> None:
     developed = value_book(
         read_claims(history.loss_runs), {"valuation_date": _END, "claim_model": "development"}
     )
-    for each in (reserve, reserve.changed(_DEPENDENT), developed):
+    ceded = (each.changed(_CEDED) for each in (reserve, developed))
+    for each in (reserve, reserve.changed(_DEPENDENT), developed, *ceded):
         total = each.require("total")
         total.value_at_risk(0.95), total.simulate(2), each.triangle.mean

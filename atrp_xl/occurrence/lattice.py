@@ -58,3 +58,8 @@ def totals_between(masses: Floats, first: float, edges: Floats) -> Floats:
     beyond = np.append(np.cumsum(masses[::-1])[::-1], 0.0)
     at_edges = np.interp(edges, first + STEP * np.arange(len(beyond)), beyond)
     return np.maximum(-np.diff(at_edges), 0.0)
+
+
+def scaled_to(parts: Floats, total: float) -> Floats:
+    """The lattice places the amounts; their total comes from the finer quadrature."""
+    return parts * (total / parts.sum()) if parts.any() else parts

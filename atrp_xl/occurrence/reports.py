@@ -25,6 +25,7 @@ class Reports:
     which: Which
     stream: int  # spans that are added up need different random numbers
     since: float  # and follow one renewal process, from this term
+    share: Floats | float = 1.0  # of the claims of each step of occurrence
 
     @cached_property
     def edges(self) -> Floats:
@@ -41,7 +42,7 @@ class Reports:
             counts = np.maximum(np.diff(self.model.occurrence.expected(self.edge_times)), 0.0)
         if not counts.sum() < 1e12:
             raise InputError("The occurrence parameters give over a trillion claims. Check them.")
-        return counts
+        return counts * self.share
 
     @property
     def steps(self) -> range:

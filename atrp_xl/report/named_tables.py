@@ -34,6 +34,7 @@ TABLES: dict[str, Maker] = {
         tables.benchmarks_by_year, tables.paid_triangle, tables.paid_factors,
         tables.incurred_triangle, tables.incurred_factors, tables.key_assumptions,
         tables.key_warnings, tables.segments, tables.selected_claims,
+        tables.views, tables.views_by_year, tables.claims_near_layer,
         tables.summary, tables.parts, tables.claim_models, tables.mack_comparison,
         tables.paid_and_predicted, tables.by_origin, tables.by_type, tables.cash_flows,
         tables.claims, tables.largest_differences, tables.ibnr_by_occurrence,

@@ -14,6 +14,7 @@ from atrp_xl.analysis.accident_years import accident_years
 from atrp_xl.analysis.benchmarks import Benchmark, benchmarks
 from atrp_xl.analysis.movement import Movement
 from atrp_xl.analysis.part import Part
+from atrp_xl.analysis.reinsurance import by_view, by_year_and_view
 from atrp_xl.analysis.reserve import PARTS, Reserve
 from atrp_xl.analysis.trials.backtest import Backtest
 from atrp_xl.analysis.trials.scenarios import ScenarioResult, Scenarios
@@ -37,7 +38,7 @@ def strict(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def run(reserve: Reserve) -> Record:
+def run(reserve: Reserve, with_views: bool = True) -> Record:
     triangle, (low, high) = reserve.triangle, reserve.booked.interval or (None, None)
     has_fitted_shock = not reserve.segments and reserve.sources.get("systemic_cov") == "fitted"
     longest = max(len(part.cash_flows) for part in reserve.parts.values())
@@ -59,6 +60,7 @@ def run(reserve: Reserve) -> Record:
         "accident_years": accident_years(reserve).to_dict("records"),
         "benchmarks": {name: _benchmark(each) for name, each in benchmarks(reserve).items()},
         "segments": {name: run(each) for name, each in reserve.segments.items()} or None,
+        "views": _views(reserve) if with_views and reserve.terms.has_reinsurance else None,
         "selected_claims": _rows(tables.selected_claims, reserve),
         "periods": reserve.future_periods(longest),
         "triangle": {
@@ -76,6 +78,17 @@ def run(reserve: Reserve) -> Record:
     }
 
 
+def _views(reserve: Reserve) -> Record:
+    views = by_view(reserve).set_index("view")
+    saved = views.pop("capital_saved")["net"] if "capital_saved" in views else None
+    return {
+        **views.to_dict("index"),
+        "capital_saved": saved,
+        "years": by_year_and_view(reserve).to_dict("records"),
+        "claims": _rows(tables.claims_near_layer, reserve),
+    }
+
+
 def _benchmark(found: Benchmark | str) -> Record | None:
     if isinstance(found, str):
         return None
@@ -90,7 +103,9 @@ def _benchmark(found: Benchmark | str) -> Record | None:
 def _development(reserve: Reserve) -> Record | None:
     if reserve.segments or not reserve.calibration.is_development:
         return None
-    return {make.__name__: _rows(make, reserve) for make in tables.DEVELOPMENT_TABLES}
+    return {
+        make.__name__: _rows(make, reserve.seen_as("gross")) for make in tables.DEVELOPMENT_TABLES
+    }
 
 
 def _part(reserve: Reserve, part: Part) -> Record:
@@ -155,7 +170,7 @@ def scenarios(found: Scenarios) -> Record:
 
 def _scenario(outcome: ScenarioResult) -> Record:
     if outcome.reserve is not None:
-        return run(outcome.reserve)
+        return run(outcome.reserve, with_views=False)
     return {"error": outcome.problem, "warnings": [outcome.problem], **dict.fromkeys(PARTS)}
 
 

@@ -57,6 +57,8 @@ def run(reserve: Reserve) -> Result:
         elif reserve.calibration.known.history:
             models, problems = tables.claim_models_shown(reserve)
             paragraphs.append("\n".join([models.text(), *map(printable, problems)]))
+        if reserve.terms.has_reinsurance:
+            paragraphs.append(tables.views(reserve).text())
         if available(reserve):  # The report says why there is none.
             paragraphs.append(f"Undiscounted:\n{tables.benchmarks(reserve).text()}")
         return "\n\n".join(paragraphs)

@@ -30,7 +30,7 @@ class Settlement(ClaimModel):
         return OpenClaims(self.model, self.known, origins)
 
     def future_claims(self, reports: Reports) -> FutureClaims:
-        return FutureClaims(self.model, reports)
+        return FutureClaims(self.model, self.known, reports)
 
     def warnings(self, blocks: Sequence[Block], fitted: Collection[str]) -> Iterator[str]:
         """On payments that lie far out."""

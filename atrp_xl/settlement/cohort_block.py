@@ -3,24 +3,26 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from atrp_xl.aggregation.block import Block, ClaimMoments
+from atrp_xl.aggregation.payoffs import Payoffs, lattice_transform
 from atrp_xl.aggregation.size_transform import SMALLEST_SIGMA
-from atrp_xl.aggregation.transform import Transform
+from atrp_xl.aggregation.transform import GridTransform, Transform
 from atrp_xl.errors import NotExact
 from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.settlement import theorems as m
 from atrp_xl.settlement.cohorts import NO_BREAKS, Cohorts, Nodes, integrate
 from atrp_xl.settlement.copula import NEGLIGIBLE_THETA
-from atrp_xl.settlement.excess import StandIn, matching
 from atrp_xl.settlement.model import SettlementModel
 from atrp_xl.settlement.scale_grid import scale_grid
+from atrp_xl.settlement.stand_in import StandIn, matching
 
 _SUMS_A_BATCH = 50_000
+_NEGLIGIBLE_WEIGHT = 1e-11
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,7 +32,8 @@ class Profiles:
     cohorts: Integers
     counts: Floats  # of future claims, the expected number
     paid: Floats  # profiles × (indemnity, expense)
-    multiples: Floats | None = None  # of the model's cost, which give a selected reserve
+    multiples: Floats | None = None  # of the model's cost: a selected reserve, or a quota share
+    levels: Floats | None = None  # where the slices of the model's whole indemnity start
 
 
 class CohortBlock(Block):
@@ -42,19 +45,53 @@ class CohortBlock(Block):
 
     @property
     @abstractmethod
-    def profiles(self) -> Profiles: ...
+    def uncut_profiles(self) -> Profiles:
+        """Before any limit or reinsurance."""
+
+    @cached_property
+    def profiles(self) -> Profiles:
+        uncut, share = self.uncut_profiles, self.model.terms.expense_share
+        multiples = np.ones(len(uncut.counts)) if uncut.multiples is None else uncut.multiples
+        if self.is_sliced:
+            levels = uncut.paid[:, :1] + self.edges / np.maximum(multiples, 1e-100)[:, None]
+            return replace(uncut, levels=levels)
+        return uncut if share == 1 else replace(uncut, multiples=share * multiples)
 
     @property
     def counts(self) -> Floats:
-        return self.profiles.counts
+        return self.uncut_profiles.counts
+
+    def _payoffs(self, node_density: float) -> Iterator[Payoffs]:
+        """Of the indemnity alone: a case for each profile and node that is of any account."""
+        profiles, shares = self.profiles, self.model.terms.shares
+        assert profiles.levels is not None
+        for nodes in self.nodes(node_density=node_density):
+            own = np.flatnonzero(np.isin(profiles.cohorts, nodes.cohorts) & (self.values.mean > 0))
+            rows = np.searchsorted(nodes.cohorts, profiles.cohorts[own])
+            place, node = np.nonzero(nodes.weights[rows] > _NEGLIGIBLE_WEIGHT)
+            cells, own = (rows[place], node), own[place]
+            nominal, present = nodes.nominal[0][cells], nodes.present[0][cells]
+            worth = (
+                present / nominal * (1.0 if profiles.multiples is None else profiles.multiples[own])
+            )
+            yield Payoffs(
+                own, nodes.weights[cells], nominal, profiles.levels[own], worth[:, None] * shares
+            )
 
     def transforms(self, resolution: int) -> list[Transform]:
+        if not self.is_proportional:
+            if self.total(self.values.expense):
+                raise NotExact(
+                    "a limit or a layer cuts each claim's indemnity, but not its expense"
+                )
+            cases = self._payoffs(0.5)
+            return [lattice_transform(self, [(self.model.sizes[0], x) for x in cases], resolution)]
         sizes = [size.components for size in self.model.sizes]
         if abs(self.model.theta) > NEGLIGIBLE_THETA and all(sizes):
             raise NotExact("a copula joins indemnity and expense")
         if any(sigma < SMALLEST_SIGMA for size in sizes for _, _, sigma in size):
             raise NotExact(f"a lognormal's sigma is below {SMALLEST_SIGMA}")
-        return [Transform(scale_grid(self, resolution), self.model.sizes)]
+        return [GridTransform(scale_grid(self, resolution), self.model.sizes)]
 
     def nodes(self, breaks: Floats = NO_BREAKS, node_density: float = 1) -> Iterator[Nodes]:
         return integrate(self.model, self.cohorts, breaks, node_density)
@@ -75,7 +112,8 @@ class CohortBlock(Block):
             for index in np.array_split(own, 1 + len(own) * count // _SUMS_A_BATCH):
                 rows = np.searchsorted(nodes.cohorts, profiles.cohorts[index])
                 paid = profiles.paid[index]
-                sums = m.binned_moments(self.model, nodes, rows, paid, bins, count)
+                levels = None if profiles.levels is None else profiles.levels[index]
+                sums = m.binned_moments(self.model, nodes, rows, paid, levels, bins, count)
                 if profiles.multiples is not None:
                     sums *= profiles.multiples[index, None, None] ** m.POWERS
                 yield index, sums
@@ -116,6 +154,8 @@ class CohortBlock(Block):
             cohorts=np.arange(count), counts=np.ones(count), paid=np.zeros((count, 2))
         )
         excess, whole = self._profile_moments, self._whole_moments(unpaid)[self.profiles.cohorts]
+        if self.profiles.multiples is not None:
+            whole *= self.profiles.multiples[:, None] ** m.POWERS
         means, squares = (
             np.where(has_paid, excess[:, own] / np.maximum(whole[:, own], 1e-300), 1.0)
             for own in ([m.X, m.Y], [m.XX, m.YY])

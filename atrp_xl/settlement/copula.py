@@ -1,7 +1,10 @@
 """Frank's copula between a claim's indemnity and expense."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from atrp_xl.aggregation.excess import FINE, cubic_table, table_logs
 from atrp_xl.basis.sizes import Mixture
 from atrp_xl.numerics.arrays import Floats
 
@@ -50,6 +53,22 @@ def product_moment(first: Mixture, second: Mixture, theta: float) -> float:
         return first.moment(1) * second.moment(1)
     (dx, above_x), (dy, above_y) = _slices(first), _slices(second)
     return float(dx @ frank_cdf(above_x[:, None], above_y[None, :], theta) @ dy)
+
+
+@lru_cache(maxsize=4)
+def product_table(first: Mixture, second: Mixture, theta: float) -> Floats:
+    """E[(X − z)⁺ Y] / E[XY], the same integral from z up, in the form of `excess_table`."""
+    logs, (dy, above_y), chances = (
+        table_logs(first, FINE),
+        _slices(second),
+        np.linspace(1e-9, 1, 400),
+    )
+    given_above = frank_cdf(chances[:, None], above_y[None, :], theta) @ dy / chances
+    above = first.above(logs)
+    falls = np.exp(logs) * above * np.interp(above, chances, given_above)
+    values = np.append(np.cumsum((np.diff(logs) * (falls[1:] + falls[:-1]) / 2)[::-1])[::-1], 0.0)
+    shares = values / values[0], -falls / values[0]
+    return cubic_table(logs, shares, shares)
 
 
 def kendall_tau(theta: float, p_zero: tuple[float, float] = (0.0, 0.0)) -> float:

@@ -8,22 +8,35 @@ import numpy as np
 
 from atrp_xl.aggregation.block import Flows, FutureBlock
 from atrp_xl.aggregation.simulation import Sampler, simulate_paths
+from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Floats, Integers
-from atrp_xl.occurrence.lattice import STEP, convolve, lag_survival, steps_in, totals_between
+from atrp_xl.occurrence.lattice import (
+    STEP,
+    convolve,
+    lag_survival,
+    scaled_to,
+    steps_in,
+    totals_between,
+)
 from atrp_xl.occurrence.reports import Reports
 from atrp_xl.settlement.cohort_block import CohortBlock, Profiles
 from atrp_xl.settlement.cohorts import Cohorts
 from atrp_xl.settlement.draws import renewal_paths
 from atrp_xl.settlement.draws.paths import poisson_sampler
 from atrp_xl.settlement.model import SettlementModel
+from atrp_xl.settlement.theorems import NOMINAL
 
 # Claims are pooled by report time as long as their present values differ by less than this.
 _POOLING = 0.01
+# A layer magnifies inflation, and its payments are timed from their pools.
+_SLICED_POOLING, _SLICED_POOLS_A_YEAR = 0.002, 16
+_DELAYS = np.append(np.arange(1, 24) / 12, 2 * 1.04 ** np.arange(120))
 
 
 @dataclass(frozen=True, eq=False)
 class FutureClaims(CohortBlock, FutureBlock):
     model: SettlementModel
+    known: KnownClaims
     reports: Reports
 
     @property
@@ -72,14 +85,29 @@ class FutureClaims(CohortBlock, FutureBlock):
             [np.abs(np.diff(rates.log_net(terms))) for rates in self.model.rates], axis=0
         )
         pace = np.maximum(moves / _POOLING, STEP / 2) * self.model.node_density
+        if self.is_sliced:
+            inflation = np.abs(np.diff(self.model.rates[0].log_inflation(terms)))
+            finer = np.maximum(inflation / _SLICED_POOLING, STEP * _SLICED_POOLS_A_YEAR)
+            to_come = np.cumsum(self.reports.reporting[: self._length][::-1])[::-1]
+            pace = np.maximum(
+                pace, finer * np.cbrt(to_come[1:] / to_come[0]) * self.model.node_density**2
+            )
         if math.isfinite(self.model.window[1]):
             pace = np.maximum(pace, 20 * STEP / (self.model.window[1] - terms[:-1]))
         return np.append(0, np.cumsum(np.minimum(pace, 1.0))).astype(np.int64)
 
     @cached_property
     def _counts(self) -> Floats:
-        shares = np.array(list(self.model.mix.values()))
-        return shares[:, None] * self.in_window * self.reports.reporting[: self._length]
+        """A row for each stratum and type, by step of report."""
+        return np.vstack([self._mix * x.reports.reporting[: self._length] for x in self.strata])
+
+    @property
+    def _mix(self) -> Floats:
+        return np.array(list(self.model.mix.values()))[:, None] * self.in_window
+
+    @property
+    def profiles_a_stratum(self) -> int:
+        return len(self.cohorts) // len(self.strata)
 
     def _pooled(self, by_step: Floats) -> Floats:
         return np.concatenate([np.bincount(self.pools, row) for row in by_step], dtype=float)
@@ -93,12 +121,14 @@ class FutureClaims(CohortBlock, FutureBlock):
             ages=np.zeros(len(starts)),
             starts=starts,
             deadlines=self._deadlines(starts),
-            types=np.repeat(np.arange(len(names)), len(starts) // len(names)),
+            types=np.repeat(
+                np.arange(len(self._counts)) % len(names), len(starts) // len(self._counts)
+            ),
             type_names=names,
         )
 
     @cached_property
-    def profiles(self) -> Profiles:
+    def uncut_profiles(self) -> Profiles:
         counts = self._pooled(self._counts)
         return Profiles(
             cohorts=np.arange(len(counts)), counts=counts, paid=np.zeros((len(counts), 2))
@@ -106,7 +136,7 @@ class FutureClaims(CohortBlock, FutureBlock):
 
     @cached_property
     def _payments(self) -> Flows:
-        """For each step from the first report."""
+        """For each step from the first report. The amounts are before any limit or reinsurance."""
         model = self.model
         if not self._length:
             return Flows(settlements=np.zeros(1), nominal=np.zeros(1))
@@ -125,8 +155,8 @@ class FutureClaims(CohortBlock, FutureBlock):
         ends = self.reports.start + STEP * (np.arange(len(nominal)) + 1)
         inside = np.clip((model.window[1] - ends) / STEP + 1, 0.0, 1.0)
         return Flows(
-            settlements=_scaled(settlements * inside, self.count),
-            nominal=_scaled(nominal * inside, self.total(self.values.nominal)),
+            settlements=scaled_to(settlements * inside, self.count),
+            nominal=nominal * inside,
         )
 
     @property
@@ -138,31 +168,39 @@ class FutureClaims(CohortBlock, FutureBlock):
     def flows_until(self, ends: Floats) -> Flows:
         # The step that straddles the window's end holds only what is paid inside it.
         edges = np.append(-math.inf, np.where(ends >= self.last_payment, math.inf, ends))
-        return Flows(
-            settlements=totals_between(self._payments.settlements, self.reports.start, edges),
-            nominal=totals_between(self._payments.nominal, self.reports.start, edges),
-        )
+        settlements, start = self._payments.settlements, self.reports.start
+        if self.is_sliced:
+            nominal = np.diff(self._sliced_paid_by(edges))
+        else:
+            nominal = scaled_to(self._payments.nominal, self.total(self.values.nominal))
+            nominal = totals_between(nominal, start, edges)
+        return Flows(settlements=totals_between(settlements, start, edges), nominal=nominal)
 
-    def by_occurrence(self, each_claim: Floats, edges: Floats) -> Floats:
-        by_step = np.zeros(len(self.reports.steps))
-        by_type = each_claim.reshape(len(self.in_window), -1)
-        for values, in_window, share in zip(
-            by_type, self.in_window, self.model.mix.values(), strict=True
-        ):
-            by_step[: self._length] += share * in_window * values[self.pools]
-        found = totals_between(self.reports.by_occurrence(by_step), self.reports.edges[0], edges)
-        return _scaled(found, self.total(each_claim))
+    def _sliced_paid_by(self, terms: Floats) -> Floats:
+        """A sliced payment is no product of report and delay, so each pool is integrated."""
+        paid, delays = np.zeros(len(terms)), _DELAYS[self.model.max_years > _DELAYS]
+        batches = self.moments(
+            self.profiles, lambda x: np.searchsorted(delays, x.remaining), len(delays) + 1, delays
+        )
+        for index, moments in batches:
+            for profile, amounts in zip(index, moments[:, :, NOMINAL], strict=True):
+                ends = np.minimum(np.append(delays, np.inf), self.cohorts.deadlines[profile])
+                so_far = np.interp(
+                    terms - self.cohorts.starts[profile], [0, *ends], [0, *np.cumsum(amounts)]
+                )
+                paid += self.counts[profile] * so_far
+        return paid
+
+    def by_step(self, each_claim: Floats) -> Floats:
+        return (self._mix * each_claim.reshape(len(self._mix), -1)[:, self.pools]).sum(axis=0)
 
     @cached_property
     def _sampler(self) -> Sampler:
         if self.dependence:
-            return renewal_paths.sampler(self, self.reports, self.in_window, self.pools)
+            return renewal_paths.sampler(
+                self, self.reports, self.strata, self.in_window, self.pools
+            )
         return poisson_sampler(self, self.reports.stream)
 
     def simulate(self, seed: int, paths: range) -> Floats:
         return simulate_paths(self._sampler, seed, paths) if self.count else np.zeros(len(paths))
-
-
-def _scaled(parts: Floats, total: float) -> Floats:
-    """The lattice places the amounts; their total comes from the finer quadrature."""
-    return parts * (total / parts.sum()) if parts.any() else parts

@@ -9,6 +9,7 @@ import numpy as np
 
 from atrp_xl.aggregation.block import Flows, LowerTriangle, OpenBlock
 from atrp_xl.aggregation.simulation import Sampler, simulate_paths
+from atrp_xl.aggregation.views import claim_edges
 from atrp_xl.basis.claim_types import POOLED, named_types
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Floats, Integers
@@ -66,6 +67,11 @@ class OpenClaims(CohortBlock, OpenBlock):
     def _profiling(self) -> tuple[Profiles, Integers]:
         cohort_of, is_selected = self._grouping[2], ~np.isnan(self.selected)
         apart = np.where(self.paid.any(axis=1) | is_selected, np.arange(len(cohort_of)) + 1, 0)
+        if self.is_sliced:
+            edges = claim_edges(self.known, self.model.terms)[self.index]
+            apart = np.unique(np.column_stack([apart, edges]), axis=0, return_inverse=True)[
+                1
+            ].ravel()
         _, first, profile_of, counts = np.unique(
             cohort_of * (len(apart) + 1) + apart, True, True, True
         )
@@ -75,7 +81,7 @@ class OpenClaims(CohortBlock, OpenBlock):
         ), profile_of
 
     @cached_property
-    def profiles(self) -> Profiles:
+    def uncut_profiles(self) -> Profiles:
         """A selected reserve scales the unshocked cost of a like claim with nothing paid."""
         (plain, profile_of), is_selected = self._profiling, ~np.isnan(self.selected)
         if not is_selected.any():

@@ -38,6 +38,13 @@ class Pricing:
             nominal = growth * np.exp(self.rates.log_inflation(terms))
             return nominal, nominal * np.exp(self.rates.log_discount(terms))
 
+    def worth(self, terms: Floats) -> Floats:
+        """The present value, for a claim that settles as it is reported."""
+        return self.price(0.0, terms)[1]
+
+    def discount(self, terms: Floats) -> Floats:
+        return np.exp(self.rates.log_discount(terms))
+
     def relative(self, delays: Any, terms: Any) -> Floats:
         """The present value, over that of a claim that is reported and settled today."""
         return self.price(delays, terms)[1] / self.price(0.0, 0.0)[1]

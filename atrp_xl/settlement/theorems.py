@@ -6,14 +6,16 @@ variances add, and Theorem 2's double sums over claims are never needed.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from atrp_xl.aggregation.excess import FINE, NO_TABLE, excess_shares, excess_table, sliced_shares
 from atrp_xl.errors import InputError
 from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.settlement.cohorts import Nodes
-from atrp_xl.settlement.excess import excess_shares, excess_table
+from atrp_xl.settlement.copula import NEGLIGIBLE_THETA, product_table
 from atrp_xl.settlement.model import SettlementModel
 
 # X is indemnity and Y expense, as present values of what is still to be paid.
@@ -21,7 +23,17 @@ CHANCE, X, Y, XX, YY, SQUARE, NOMINAL = range(7)
 STATISTICS = 7
 POWERS = np.array([0, 1, 1, 2, 2, 2, 1])  # of money, in each
 ONE_BIN = np.zeros((1, 1), np.int64)
-_NO_TABLE = np.zeros((2, 8))
+_NO_SLICES = np.empty((0, 4))
+
+
+class _Slices(NamedTuple):
+    """With no levels, a claim is not sliced."""
+
+    levels: Floats  # by claim: where each slice of its whole indemnity starts, and the limit
+    logs: Floats
+    turns: Floats  # the change in the view's share at each level
+    expense_share: float
+    products: Floats  # under a copula, as `product_table` gives it
 
 
 @kernel(inline="always")
@@ -54,12 +66,15 @@ def _accumulate(
     rows: Integers,
     paid: Floats,
     excess: tuple[Floats, Floats],
+    slices: _Slices,
     size_moments: tuple[float, float, float, float, float],
     sums: Floats,
 ) -> None:
     weights, nominal, present, log_nominal = nodes
     (table_x, table_y), (mean_x, mean_y, square_x, product, square_y) = excess, size_moments
+    levels, logs, turns, share_y, products = slices
     for claim, row in enumerate(rows):
+        own_levels, own_logs = (levels[claim], logs[claim]) if len(levels) else (turns, turns)
         places = bins[min(row, bins.shape[0] - 1)]
         has_x, has_y = paid[claim, 0] > 0, paid[claim, 1] > 0
         log_x, log_y = math.log(paid[claim, 0] + 1e-300), math.log(paid[claim, 1] + 1e-300)
@@ -68,17 +83,28 @@ def _accumulate(
             if weight == 0:
                 continue
             unpaid_x = unpaid_xx = unpaid_y = unpaid_yy = 1.0
-            if has_x:
-                unpaid_x, unpaid_xx = excess_shares(table_x, log_x - log_nominal[0, row, node])
             if has_y:
                 unpaid_y, unpaid_yy = excess_shares(table_y, log_y - log_nominal[1, row, node])
+            if len(levels):
+                lean = mean_x / max(square_x * nominal[0, row, node], 1e-300)
+                unpaid_x, unpaid_xx = sliced_shares(
+                    table_x, own_levels, own_logs, turns, log_nominal[0, row, node], lean
+                )
+                unpaid_y, unpaid_yy = share_y * unpaid_y, share_y**2 * unpaid_yy
+            elif has_x:
+                unpaid_x, unpaid_xx = excess_shares(table_x, log_x - log_nominal[0, row, node])
+            joint = unpaid_x
+            if len(products):
+                joint = sliced_shares(
+                    products, own_levels, own_logs, turns, log_nominal[0, row, node], 0.0
+                )[0]
             means, squares = (
                 (unpaid_x * mean_x, unpaid_y * mean_y),
                 (unpaid_xx * square_x, unpaid_yy * square_y),
             )
             x, y = present[0, row, node], present[1, row, node]
             first = first_moment(x, y, means)
-            second = second_moment(x, y, squares, unpaid_x * unpaid_y * product)
+            second = second_moment(x, y, squares, joint * unpaid_y * product)
             undiscounted = first_moment(nominal[0, row, node], nominal[1, row, node], means)
             place = places[min(node, len(places) - 1)]
             sums[claim, place, CHANCE] += weight
@@ -90,19 +116,39 @@ def _accumulate(
             sums[claim, place, NOMINAL] += weight * (undiscounted[0] + undiscounted[1])
 
 
-def binned_moments(
-    model: SettlementModel, nodes: Nodes, rows: Integers, paid: Floats, bins: Integers, count: int
-) -> Floats:
-    """Claims × bins × statistics, from each claim's row of the nodes and what it has been paid.
+def _slices(model: SettlementModel, levels: Floats | None) -> _Slices:
+    terms, (x, y) = model.terms, model.sizes
+    is_joined = levels is not None and abs(model.theta) > NEGLIGIBLE_THETA
+    levels = _NO_SLICES if levels is None else levels
+    return _Slices(
+        levels=levels,
+        logs=np.log(levels + 1e-300),
+        turns=np.diff(terms.shares, prepend=0.0),
+        expense_share=terms.expense_share,
+        products=product_table(x, y, model.theta)
+        if is_joined and x.components and y.components
+        else NO_TABLE[:0],
+    )
 
-    `bins` says which bin each node's payment falls in.
-    """
-    sums, logs, excess = np.zeros((len(rows), count, STATISTICS)), nodes.nominal, (_NO_TABLE,) * 2
-    if paid.any():
-        logs = np.log(np.fmin(np.fmax(logs, 1e-300), 1e300))
-        excess = excess_table(model.sizes[0]), excess_table(model.sizes[1])
-    arrays = nodes.weights, nodes.nominal, nodes.present, logs
-    _accumulate(arrays, np.ascontiguousarray(bins), rows, paid, excess, model.size_moments, sums)
+
+def binned_moments(
+    model: SettlementModel,
+    nodes: Nodes,
+    rows: Integers,
+    paid: Floats,
+    levels: Floats | None,
+    bins: Integers,
+    count: int,
+) -> Floats:
+    """Claims × bins × statistics, from each claim's row of the nodes, what it has been paid, and
+    the `levels` of its slices if it has any. `bins` says which bin each node's payment falls in."""
+    sums, logs, excess = np.zeros((len(rows), count, STATISTICS)), nodes.nominal, (NO_TABLE,) * 2
+    if paid.any() or levels is not None:
+        logs, (x, y) = np.log(np.fmin(np.fmax(logs, 1e-300), 1e300)), model.sizes
+        excess = excess_table(x) if levels is None else excess_table(x, FINE), excess_table(y)
+    arrays, slices = (nodes.weights, nodes.nominal, nodes.present, logs), _slices(model, levels)
+    bins = np.ascontiguousarray(bins)
+    _accumulate(arrays, bins, rows, paid, excess, slices, model.size_moments, sums)
     if not sums.max(initial=0.0) < 1e250:
         raise InputError(
             "The costs are too large to compute. Check the inflation rates, inflation_base_date, "

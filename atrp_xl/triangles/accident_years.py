@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from atrp_xl.basis.calendar import Periods, end_of, ends_of
+from atrp_xl.basis.calendar import YEAR_ZERO, Periods, end_of, ends_of
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Dates, Flags, Floats, Integers
@@ -14,7 +14,6 @@ from atrp_xl.triangles.evaluated import days_with_reserves, yearly_triangle
 from atrp_xl.triangles.settled import settled_triangle
 
 _NEARLY_A_YEAR = 0.98
-_FIRST_YEAR = 1971  # in which period 0 ends
 
 
 def spans_a_year(days: Dates) -> bool:
@@ -52,7 +51,7 @@ class AccidentYears:
 
     @property
     def years(self) -> Integers:
-        return self.numbers + _FIRST_YEAR
+        return self.numbers + YEAR_ZERO
 
     @cached_property
     def rows(self) -> Integers:
@@ -92,14 +91,14 @@ class AccidentYears:
 
 
 def year_label(year: int, year_end_month: int) -> str:
-    return Periods(grain="year", year_end_month=year_end_month).label(year - _FIRST_YEAR)
+    return Periods(grain="year", year_end_month=year_end_month).label(year - YEAR_ZERO)
 
 
 def earned_exposure(years: Integers, parameters: Parameters) -> Floats:
     """Each accident year's share of exposure.YEAR, to the valuation date; NaN if missing."""
     periods = Periods(grain="year", year_end_month=parameters["year_end_month"])
-    starts = periods.starts(years - _FIRST_YEAR)
-    ends = np.minimum(periods.starts(years - _FIRST_YEAR + 1), end_of(parameters["valuation_date"]))
+    starts = periods.starts(years - YEAR_ZERO)
+    ends = np.minimum(periods.starts(years - YEAR_ZERO + 1), end_of(parameters["valuation_date"]))
     earned = np.zeros(len(years))
     for calendar in (years - 1, years):
         share = np.minimum(ends, calendar + 1) - np.maximum(starts, calendar)

@@ -97,6 +97,8 @@ class _Trial:
             for k, v in given.items()
             if k not in (*STRESSES, SELECTIONS, "segment", "by_segment")
         }
+        if base.model.terms.yearly_layers:
+            given["year_end_month"] = base.parameters["year_end_month"]
         if held_numbers(given):  # given sizes are in the money of the base's own date
             given["inflation_base_date"] = base.parameters["inflation_base_date"]
         plain = {"discount": 0.0, "horizon": "ultimate", "origin": "report", "valuation_date": day}

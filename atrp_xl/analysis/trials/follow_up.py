@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from atrp_xl.aggregation.views import in_view
 from atrp_xl.analysis.calibration import Calibration
 from atrp_xl.basis.calendar import ONE_DAY, end_of, first_days, month_numbers, year_before
 from atrp_xl.errors import InputError
@@ -57,6 +58,7 @@ def default_dates(base: Calibration, claims: Claims) -> list[date]:
 
 
 def follow_up(then: Calibration, later: KnownClaims) -> "Settlements":
+    later = in_view(later, then.model.terms)
     return Payments(then, later, later.history) if later.history else Settlements(then, later)
 
 
@@ -88,7 +90,7 @@ class Settlements:
         return np.bincount(period, costs, len(self.last_days)).astype(float)
 
     def ladder(self, part: str, ends: Floats) -> Floats | float:
-        known, months = self.then.known, self.then.model.periods.months
+        known, months = self.then.viewed, self.then.model.periods.months
         found = settled_mack(known, part, months)
         return mack_payments(found, known, months, ends) if found else np.nan
 
@@ -124,7 +126,7 @@ class Payments(Settlements):
 
     def ladder(self, part: str, ends: Floats) -> Floats | float:
         """On the payments."""
-        known = self.then.known
+        known = self.then.viewed
         origins = known.report_date if part == "rbns" else known.occurrence_date
         history = known.history
         if not history or len(history.evaluations) < 2 or np.isnat(origins).any():

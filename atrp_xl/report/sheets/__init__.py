@@ -14,6 +14,7 @@ from atrp_xl.report.sheets.trials import backtest_sheets, scenario_sheets  # noq
 from atrp_xl.report.sheets.years import (  # noqa: F401
     benchmark_sheets,
     movement_sheets,
+    reinsurance_sheets,
     segment_sheets,
     years_sheet,
 )
@@ -25,15 +26,16 @@ def run_sheets(reserve: Reserve) -> list[Sheet]:
         summary_sheet(reserve),
         *segment_sheets(reserve),
         years_sheet(reserve),
+        *reinsurance_sheets(reserve),
         *benchmark_sheets(reserve),
         details.triangle_sheet(reserve),
         details.cash_flow_sheet(reserve),
         details.claims_sheet(reserve),
         *details.review_sheets(reserve),
-        *development_sheets(reserve),
+        *development_sheets(reserve.seen_as("gross")),
         details.future_sheet(reserve),
         risk_sheet(reserve),
-        diagnostics_sheet(reserve),
+        diagnostics_sheet(reserve.seen_as("gross")),
         parameters_sheet(reserve),
         notes_sheet(reserve, "Notes", reserve.warnings, data_panels(reserve)),
         *set_aside_sheets(reserve.claims),
@@ -47,8 +49,8 @@ def fit_sheets(reserve: Reserve) -> list[Sheet]:
     notes = notes_sheet(reserve, "Fit notes", reserve.fit_warnings)
     return [
         parameters_sheet(reserve),
-        *development_sheets(reserve),
-        diagnostics_sheet(reserve),
+        *development_sheets(reserve.seen_as("gross")),
+        diagnostics_sheet(reserve.seen_as("gross")),
         notes,
     ]
 

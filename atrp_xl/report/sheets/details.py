@@ -165,4 +165,6 @@ def _cover(reserve: Reserve) -> list[Panel]:
 def cover_sheet(reserve: Reserve) -> Sheet:
     sheet = sheet_of(reserve, "Cover", "One coverage period", optional("", _cover, reserve))
     # The period's claims are all counted, whatever limits the reserve's own scope.
-    return replace(sheet, subtitle=sheet.subtitle.removesuffix(f"  ·  {reserve.scope}"))
+    subtitle = sheet.subtitle.removesuffix(f"  ·  {reserve.scope}")
+    subtitle += f"  ·  {reserve.view_label}" * (reserve.view_label in reserve.scope)
+    return replace(sheet, subtitle=subtitle)

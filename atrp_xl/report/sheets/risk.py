@@ -20,7 +20,7 @@ def risk_sheet(reserve: Reserve) -> Sheet:
         )
     panels.append(tables.variance_split(reserve).transposed("sd"))
     below = optional("Risk capital", lambda: tables.capital(reserve).transposed("risk_capital"))
-    if reserve.booked.systemic_sd:
+    if reserve.booked.systemic_sd and reserve.terms.view == "gross":
         below += optional("Past outcomes", tables.for_each_segment(tables.past_outcomes), reserve)
     for name in main_parts(reserve):
         if has_distribution:

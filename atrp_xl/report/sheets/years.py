@@ -1,4 +1,4 @@
-"""The sheets of accident years, segments, benchmarks and movement."""
+"""The sheets of accident years, segments, reinsurance, benchmarks and movement."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -48,6 +48,23 @@ def segment_sheets(reserve: Reserve) -> list[Sheet]:
     ]
     panels: list[Panel] = [table, Charts([chart], rows=15)]
     return [sheet_of(reserve, "Segments", "Segments", panels, on_screen=each, one_page=True)]
+
+
+def reinsurance_sheets(reserve: Reserve) -> list[Sheet]:
+    if not reserve.terms.has_reinsurance:
+        return []
+    years = tables.views_by_year(reserve)
+    bars = [
+        Series("net_outstanding", "bars", colour=0),
+        Series("ceded_outstanding", "bars", colour=1),
+    ]
+    panels: list[Panel] = [tables.views(reserve), years]
+    if len(years) > 1:
+        panels.append(Charts([Chart("Outstanding", "stacked", years, "year", bars)], rows=12))
+    if reserve.terms.has_layer:
+        panels += optional("Claims near the layer", tables.claims_near_layer, reserve)
+    sheet = sheet_of(reserve, "Reinsurance", "Gross, ceded and net", panels, one_page=True)
+    return [replace(sheet, subtitle=sheet.subtitle.replace(reserve.view_label, "All three views."))]
 
 
 def benchmark_sheets(reserve: Reserve) -> list[Sheet]:

@@ -11,6 +11,7 @@ from atrp_xl.report.tables.diagnostics import *
 from atrp_xl.report.tables.movement import *
 from atrp_xl.report.tables.page_one import *
 from atrp_xl.report.tables.ranges import *
+from atrp_xl.report.tables.reinsurance import *
 from atrp_xl.report.tables.reserve import *
 from atrp_xl.report.tables.risk import *
 from atrp_xl.report.tables.segments import *

@@ -7,11 +7,12 @@ import pandas as pd
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.basis.catalogue import FORMS
 from atrp_xl.development import exhibits
-from atrp_xl.development.fit import TAIL, WEIGHTS
+from atrp_xl.development.fit import TAIL, WEIGHTS, Developed
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import CENTS, CHANGE, COUNT, DATE, NUMBER, PERCENT, TEXT, WHOLE
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import Field, tabled, worded
+from atrp_xl.report.tables.reserve import check_gross
 
 MODEL_NAMES = {"development": "the development model", "settlement": "the paper's model"}
 
@@ -27,10 +28,15 @@ _RUN_OFF: dict[str, Field | str] = {
 }
 
 
+def _developed(reserve: Reserve) -> Developed:
+    check_gross(reserve)
+    return reserve.calibration.developed()
+
+
 def development_forms(reserve: Reserve) -> Table:
     table = tabled(
         "The forms and their weights",
-        exhibits.development_forms(reserve.calibration.developed()),
+        exhibits.development_forms(_developed(reserve)),
         "Each form is one estimate of the open claims' outstanding amount, undiscounted and before "
         "any stress or selected reserve. One far from the others gets less weight. To pin a "
         "weight, give its parameter a value from 0 to 1; in order, they are "
@@ -44,7 +50,7 @@ def development_forms(reserve: Reserve) -> Table:
 
 
 def development_tail(reserve: Reserve) -> Table:
-    found = reserve.calibration.developed()
+    found = _developed(reserve)
     row = {
         "tail": found.tail,
         "source": reserve.sources[TAIL],
@@ -67,7 +73,7 @@ def development_tail(reserve: Reserve) -> Table:
 def development_by_age(reserve: Reserve) -> Table:
     return tabled(
         "Development by age",
-        exhibits.development_by_age(reserve.calibration.developed()),
+        exhibits.development_by_age(_developed(reserve)),
         "Today's open claims, undiscounted and before any stress. The rates are for the next year: "
         "the share of the unpaid amount that is paid, and the share of the claims that close.",
         age=_AGE,
@@ -82,7 +88,7 @@ def development_by_age(reserve: Reserve) -> Table:
 def run_off_by_age(reserve: Reserve) -> Table:
     return tabled(
         "Actual against fitted, by age",
-        exhibits.run_off_by_age(reserve.calibration.developed()),
+        exhibits.run_off_by_age(_developed(reserve)),
         "Each open claim is followed for a step, from one evaluation to a later one. Fitted unpaid "
         "is what the two growth forms hold at the start. A step later it is the payments since, "
         "plus what they then hold. The model was fitted on these steps: a backtest is sterner.",
@@ -94,7 +100,7 @@ def run_off_by_age(reserve: Reserve) -> Table:
 def run_off_by_evaluation(reserve: Reserve) -> Table:
     return tabled(
         "Actual against fitted, by evaluation",
-        exhibits.run_off_by_evaluation(reserve.calibration.developed()),
+        exhibits.run_off_by_evaluation(_developed(reserve)),
         "The same steps, by the date on which they start. Earlier case reserves are restated to "
         "today's strength before the fit.",
         evaluation_date=("Evaluation", DATE),

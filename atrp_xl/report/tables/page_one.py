@@ -9,7 +9,7 @@ import pandas as pd
 
 from atrp_xl.analysis import breakdowns
 from atrp_xl.analysis.reserve import Reserve
-from atrp_xl.basis.catalogue import AMOUNTS, STRESSES
+from atrp_xl.basis.catalogue import AMOUNTS, STRESSES, VIEWS
 from atrp_xl.basis.parameters import DEFAULTS, on_curve
 from atrp_xl.development.fit import TAIL
 from atrp_xl.errors import InputError
@@ -18,6 +18,7 @@ from atrp_xl.report.formats import MONEY, TEXT, percent
 from atrp_xl.report.table import Table, table_of_rows
 from atrp_xl.report.tables.fields import tabled
 from atrp_xl.report.tables.ranges import range_covers
+from atrp_xl.report.tables.reinsurance import terms_in_words
 from atrp_xl.report.tables.segments import dependence_note
 
 _KEY_WARNINGS = 3
@@ -91,6 +92,11 @@ def _assumptions(reserve: Reserve) -> Iterator[tuple[str, str]]:
         term = np.average((ends[1:] + ends[:-1]) / 2, weights=flows)
         timing = f"; payments are about {term:.1f} years away on average"
     yield "Discount", discounting(reserve) + timing
+    if terms := terms_in_words(reserve):
+        yield "Terms", terms
+    if reserve.terms.has_reinsurance:
+        amounts = [f"{reserve.seen_as(view).booked.mean:,.0f} {view}" for view in VIEWS]
+        yield "Reinsurance", f"the reserve is {listed(amounts)}"
     if stresses := [k for k in STRESSES if parameters[k] != DEFAULTS[k]]:
         yield "Stresses", listed([f"{name} = {parameters[name]:g}" for name in stresses])
     with suppress(InputError):

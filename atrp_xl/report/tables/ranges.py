@@ -10,7 +10,7 @@ from atrp_xl.phrases import listed
 from atrp_xl.report.formats import CHANGE, DATE, MONEY, PERCENT
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import PART_WORDS, tabled
-from atrp_xl.report.tables.reserve import valued_parts
+from atrp_xl.report.tables.reserve import check_gross, valued_parts
 
 _SEGMENTS_RANGE = "The range covers chance, and each segment's own estimation and systemic risk."
 
@@ -61,6 +61,7 @@ def variance_split(reserve: Reserve) -> Table:
 
 
 def past_outcomes(reserve: Reserve) -> Table:
+    check_gross(reserve)
     frame = risk_measures.past_outcomes(reserve)
     if frame.empty:
         raise InputError(

@@ -8,6 +8,7 @@ from atrp_xl.aggregation.block import OpenBlock
 from atrp_xl.analysis import breakdowns
 from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
 from atrp_xl.report.formats import CENTS, COUNT, DATE, TENTHS, percent
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import PART_LABELS, tabled
@@ -29,11 +30,16 @@ def is_development(reserve: Reserve) -> bool:
     return any(each.calibration.is_development for each in reserve.books)
 
 
+def check_gross(reserve: Reserve) -> None:
+    if reserve.terms.view != "gross":
+        raise InputError("This describes the fit, which is gross. Set view to gross.")
+
+
 def figures(reserve: Reserve, part: Part) -> dict[str, Any]:
     """What a part has whatever the method. Paid, outstanding and whole cost are nominal."""
     blocks = [block for block in part.blocks if isinstance(block, OpenBlock)]
     paid, reserved = (
-        float(sum(getattr(b, k).sum() for b in blocks)) for k in ("paid", "case_reserves")
+        float(sum(getattr(b, k).sum() for b in blocks)) for k in ("paid_in_view", "case_reserves")
     )
     return {
         "count": part.count,
@@ -124,8 +130,8 @@ def selected_claims(reserve: Reserve) -> Table:
         "model still gives its timing and spread.",
         row="Listing row",
         model="Model's outstanding",
-        selected="Selected reserve",
-        outstanding="As valued, with any stress",
+        selected="Selected reserve, gross",
+        outstanding="As valued",
         effect="Effect, undiscounted",
         effect_on_mean="Effect on the reserve",
     )

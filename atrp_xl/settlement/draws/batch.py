@@ -104,6 +104,7 @@ def price(tables: DrawTables, claims: Floats, rows: Keys, work: Floats, count: i
     """Turn delays and sizes into present values."""
     x, y, values, growth, net = work[SIZE_X], work[SIZE_Y], work[DELAY], tables.growth, tables.net
     first, last = growth[0, 0], growth[0, 1]
+    discounts, outside, in_layer = tables.discounts, tables.shares[0], tables.shares[1]
     for i in range(count):
         row, delay = rows[i], values[i]
         piece, term = piece_of(delay, first, last), delay + claims[row, t.OFFSET]
@@ -115,7 +116,24 @@ def price(tables: DrawTables, claims: Floats, rows: Keys, work: Floats, count: i
         scale_y = (growth[piece, 2] + growth[piece, 3] * delay) * (
             net[step, 2] + net[step, 3] * place
         )
-        cost = claims[row, t.FACTOR_X] * scale_x * x[i] + claims[row, t.FACTOR_Y] * scale_y * y[i]
+        cost_x, cost_y = (
+            claims[row, t.FACTOR_X] * scale_x * x[i],
+            claims[row, t.FACTOR_Y] * scale_y * y[i],
+        )
+        cost = cost_x + cost_y
+        if len(discounts):  # Slices are nominal, so they are discounted as the payment is.
+            to_x = discounts[step, 0] + discounts[step, 1] * place
+            to_y = discounts[step, 2] + discounts[step, 3] * place
+            left = max(cost_x - to_x * claims[row, t.PAID_X], 0.0)
+            first_end = min(left, to_x * claims[row, t.SLICE_ENDS])
+            second_end = min(left, to_x * claims[row, t.SLICE_ENDS + 1])
+            last_end = min(left, to_x * claims[row, t.SLICE_ENDS + 2])
+            cost = (
+                max(cost_y - to_y * claims[row, t.PAID_Y], 0.0)
+                + first_end
+                + (last_end - second_end)
+            )
+            cost = outside * cost + in_layer * (second_end - first_end)
         values[i] = cost * (term <= tables.paid_by)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atrp_xl.aggregation.simulation import Sampler
+from atrp_xl.aggregation.views import Stratum
 from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.numerics.lookup import FAST, knots, read, table_of, through
@@ -33,7 +34,7 @@ class _Process(NamedTuple):
     by_step: Floats
     lags: Floats  # survival -> steps to the report
     first_report: int
-    mix: Floats  # cumulative
+    mix: Floats  # cumulative, of the strata and types: one row, or one for each step
     in_window: Floats
     pools: Integers
 
@@ -67,9 +68,10 @@ def _placed(process: _Process, keys: Keys, steps: Keys, lags: Floats, rows: Keys
     pools, mix, in_window, count = process.pools, process.mix, process.in_window, np.uint64(0)
     first, length, width = process.first_report, np.uint64(len(pools)), pools[-1] + 1
     rows[: len(lags)] = 0
-    for share in mix[:-1]:
+    by_step = np.uint64(len(mix) > 1)
+    for k in range(mix.shape[1] - 1):
         for i in range(len(lags)):
-            rows[i] += np.uint64(share < uniform(keys[i], _TYPE))
+            rows[i] += np.uint64(mix[steps[i] * by_step, k] < uniform(keys[i], _TYPE))
     for i in range(len(lags)):
         report = np.uint64(max(int(np.int64(steps[i])) + int(lags[i]) - first, 0))
         if report < length:
@@ -119,7 +121,9 @@ def _gap_table(occurrence: Occurrence) -> Floats:
     return through(at, gaps)
 
 
-def sampler(block: CohortBlock, reports: Reports, in_window: Floats, pools: Integers) -> Sampler:
+def sampler(
+    block: CohortBlock, reports: Reports, strata: list[Stratum], in_window: Floats, pools: Integers
+) -> Sampler:
     model, occurrence = block.model, block.model.occurrence
     # The process forgets where it began, so a long past need not be drawn.
     memory = 300 + 60 * gap_variance(occurrence.renewal, occurrence.shape)
@@ -128,7 +132,8 @@ def sampler(block: CohortBlock, reports: Reports, in_window: Floats, pools: Inte
     )
     edges = occurrence.trend_time(reports.edge_times)
     steps = np.arange(len(reports.survival), dtype=float)
-    mix = np.cumsum(list(model.mix.values()))
+    shares = np.column_stack([each.reports.share for each in strata])
+    mix = np.cumsum(np.kron(shares, list(model.mix.values())), axis=1)
     (upper, lower), chances = reports.bounds, reports.chances
     process = _Process(
         gaps=_gap_table(occurrence),
@@ -138,8 +143,8 @@ def sampler(block: CohortBlock, reports: Reports, in_window: Floats, pools: Inte
         by_step=np.column_stack([chances, upper, (upper - lower) / np.maximum(chances, 1e-300)]),
         lags=table_of(lambda x: np.interp(-x, -reports.survival, steps), SMALLEST_UNIFORM, 1.0),
         first_report=reports.steps.start,
-        mix=mix / mix[-1],
-        in_window=in_window,
+        mix=mix / mix[:, -1:],
+        in_window=np.tile(in_window, (len(strata), 1)),
         pools=pools,
     )
     return Sampler(_paths, (tabulate(block), records(block), process), _STREAM, edges[-1] - begin)

@@ -1,6 +1,7 @@
 """A model and its claims, in the form that the simulation kernels read."""
 
 import math
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
@@ -13,7 +14,6 @@ from atrp_xl.numerics.arrays import Floats
 from atrp_xl.numerics.lookup import knots, table_of, through
 from atrp_xl.settlement.cohort_block import CohortBlock
 from atrp_xl.settlement.copula import NEGLIGIBLE_THETA
-from atrp_xl.settlement.model import SettlementModel
 from atrp_xl.settlement.pricing import Pricing
 
 SHORTEST_DELAY = 2.0**-30
@@ -25,6 +25,8 @@ _HIGHEST_HAZARD = 1e250
 TYPE, AGE, LIMIT, OFFSET, HAZARD, WITHIN = range(6)
 # For each amount: its multiple, that with the rates over OFFSET, and the chance that any is left.
 FACTOR_X, FACTOR_Y, NET_X, NET_Y, CHANCE_X, CHANCE_Y = range(6, 12)
+# For a sliced claim: what is paid, and where each slice of the rest of its indemnity ends.
+PAID_X, PAID_Y, SLICE_ENDS = range(12, 15)
 
 
 class DrawTables(NamedTuple):
@@ -33,6 +35,8 @@ class DrawTables(NamedTuple):
     by_hazard: Floats
     growth: Floats  # delay -> the factor of each amount, side by side
     net: Floats  # term, in even steps -> each amount's inflation and discount
+    discounts: Floats  # the same for discount alone; empty unless claims are sliced
+    shares: Floats  # the view's, of each slice
     first_term: float
     paid_by: float
     sizes_x: Floats  # chance of being exceeded, among sizes above zero -> size
@@ -99,10 +103,12 @@ def _hazard_tables(block: CohortBlock, span: tuple[float, float], priced: bool) 
     return np.array([_hazard_table(each, longest, hazards, pricings) for each in delays])
 
 
-def _net_table(model: SettlementModel, first: float, last: float) -> Floats:
+def _term_table(
+    functions: Iterable[Callable[[Floats], Floats]], first: float, last: float
+) -> Floats:
     steps, columns = np.arange((last - first) * TERMS_A_YEAR + 3), []
-    for pricing in model.pricing():
-        factors = pricing.price(0.0, first + steps / TERMS_A_YEAR)[1]
+    for function in functions:
+        factors = function(first + steps / TERMS_A_YEAR)
         columns += [factors[:-1] - np.diff(factors) * steps[:-1], np.diff(factors)]
     return np.column_stack(columns)
 
@@ -113,18 +119,23 @@ def tabulate(block: CohortBlock, gaps: tuple[float, float] | None = None) -> Dra
     limits, first = cohorts.ages + cohorts.deadlines, float(cohorts.starts.min())
     level = first >= 0 and not model.curve_terms and model.paid_by == math.inf
     # The hazard says too little of a claim that is far overdue; its delay must be held in range.
-    priced = level and gaps is None and _oldest_hazard(block) < 1e6
-    growth = net = np.empty((0, 4))
+    priced = level and gaps is None and _oldest_hazard(block) < 1e6 and not block.is_sliced
+    growth = net = discounts = np.empty((0, 4))
+    last = (cohorts.starts + cohorts.deadlines).max()
     if not priced:
         each = (partial(pricing.relative, terms=0.0) for pricing in model.pricing())
         growth = np.hstack([table_of(function, SHORTEST_DELAY, limits.max()) for function in each])
-        net = _net_table(model, first, (cohorts.starts + cohorts.deadlines).max())
+        net = _term_table([each.worth for each in model.pricing()], first, last)
+    if block.is_sliced:
+        discounts = _term_table([each.discount for each in model.pricing()], first, last)
     x, y = model.sizes
     theta = model.theta if abs(model.theta) > NEGLIGIBLE_THETA else 0.0
     return DrawTables(
         by_hazard=_hazard_tables(block, gaps or (limits.min(), limits.max()), priced),
         growth=growth,
         net=net,
+        discounts=discounts,
+        shares=model.terms.shares,
         first_term=first,
         paid_by=min(float(model.paid_by), 1e9),
         sizes_x=size_table(x),
@@ -158,6 +169,12 @@ def records(block: CohortBlock) -> Floats:
             table[own, FACTOR_X + k] = today / pooled.price(0.0, 0.0)[1]
             table[own, NET_X + k] = today * pricing.relative(0.0, 1.0) ** table[own, OFFSET]
     table = table[profiles.cohorts]
-    table[:, FACTOR_X : NET_Y + 1] *= np.tile(block.stand_in.multiples, 2)
-    table[:, [CHANCE_X, CHANCE_Y]] = block.stand_in.chances
+    if block.is_sliced:  # which takes each claim's own distribution
+        table[:, FACTOR_X : NET_Y + 1] *= (
+            1 if profiles.multiples is None else profiles.multiples[:, None]
+        )
+        table = np.hstack([table, profiles.paid, np.minimum(block.edges[:, 1:], 1e250)])
+    else:
+        table[:, FACTOR_X : NET_Y + 1] *= np.tile(block.stand_in.multiples, 2)
+        table[:, [CHANCE_X, CHANCE_Y]] = block.stand_in.chances
     return table if block.has_random_count else np.repeat(table, profiles.counts.astype(int), 0)

@@ -1,0 +1,99 @@
+"""Policy limits and reinsurance, and which side of them is shown.
+
+They cut a claim's nominal indemnity into three slices: below the retention, in the layer, and above
+it up to the policy limit. A view takes a share of each slice, and of the expense.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from atrp_xl.basis.calendar import Periods
+from atrp_xl.basis.parameters import Parameters, series
+from atrp_xl.errors import InputError
+from atrp_xl.numerics.arrays import Floats, Integers
+from atrp_xl.phrases import listed
+
+NO_LAYER = (math.inf, math.inf)
+_NAMES = ("reinsurance.retention", "reinsurance.limit")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    policy_limit: float = math.inf
+    layer: tuple[float, float] = NO_LAYER  # retention and limit
+    yearly_layers: tuple[tuple[int, tuple[float, float]], ...] = ()
+    quota_share: float = 0.0
+    view: str = "gross"
+    year_end_month: int = 12
+
+    @classmethod
+    def of(cls, parameters: Parameters) -> Self:
+        years = sorted({year for name in _NAMES for year in series(parameters, f"{name}.")})
+        retention, limit = (parameters.get(name, math.inf) for name in _NAMES)
+        yearly = {
+            int(year): (
+                parameters.get(f"{_NAMES[0]}.{year}", retention),
+                parameters.get(f"{_NAMES[1]}.{year}", limit),
+            )
+            for year in years
+        }
+        bare = [f"{_NAMES[1]}.{year}" for year, layer in yearly.items() if layer[0] == math.inf]
+        if bare := bare or [_NAMES[1]] * (retention == math.inf > limit and not yearly):
+            raise InputError(
+                f"There is no retention to go with {listed(bare)}. A layer pays its limit in "
+                f"excess of {_NAMES[0]}, which may be 0."
+            )
+        return cls(
+            policy_limit=parameters.get("policy_limit", math.inf),
+            layer=(retention, limit) if retention < math.inf else NO_LAYER,
+            yearly_layers=tuple(yearly.items()),
+            quota_share=parameters.get("reinsurance.quota_share", 0.0),
+            view=parameters.get("view", "gross"),
+            year_end_month=parameters.get("year_end_month", 12),
+        )
+
+    @property
+    def has_layer(self) -> bool:
+        return self.layer != NO_LAYER or bool(self.yearly_layers)
+
+    @property
+    def has_reinsurance(self) -> bool:
+        return self.has_layer or self.quota_share > 0
+
+    @property
+    def shares(self) -> Floats:
+        """The view's, of each slice and then of what lies above the policy limit."""
+        ceded = np.array([self.quota_share, 1.0, self.quota_share, 0.0])
+        gross = np.array([1.0, 1.0, 1.0, 0.0])
+        return {"gross": gross, "ceded": ceded, "net": gross - ceded}[self.view]
+
+    @property
+    def expense_share(self) -> float:
+        """Also that of the indemnity, where no limit or layer cuts it."""
+        return float(self.shares[0])
+
+    @property
+    def years(self) -> Periods:
+        return Periods(grain="year", year_end_month=self.year_end_month)
+
+    def layers(self, years: Integers) -> Floats:
+        """The retention and limit of each of some accident years."""
+        found = np.tile(self.layer, (len(years), 1))
+        for year, layer in self.yearly_layers:
+            found[years == year] = layer
+        return found
+
+    def edges(self, years: Integers, limits: Floats) -> Floats:
+        """Claims × 4: where each slice starts, and the policy limit."""
+        retention, limit = self.layers(years).T
+        return np.minimum(
+            np.column_stack([0 * years, retention, retention + limit, limits]), limits[:, None]
+        )
+
+    def indemnity_in_view(self, amounts: Any, edges: Floats) -> Floats:
+        """A negative amount counts in the first slice."""
+        below = np.minimum(amounts[:, None], edges[:, 1:])
+        return np.diff(below, prepend=0.0) @ self.shares[:-1]

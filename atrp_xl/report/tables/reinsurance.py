@@ -1,0 +1,71 @@
+"""Gross, ceded and net."""
+
+import math
+
+from atrp_xl.analysis import reinsurance
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.basis.catalogue import VIEWS
+from atrp_xl.report.formats import PERCENT, TEXT, WHOLE_MONEY, percent
+from atrp_xl.report.table import Table
+from atrp_xl.report.tables.fields import PART_LABELS, tabled, worded
+from atrp_xl.report.tables.reserve import capital_rule
+from atrp_xl.report.tables.years import by_years
+
+_VIEW_WORDS = dict(zip(VIEWS, VIEWS, strict=True))
+
+
+def terms_in_words(reserve: Reserve) -> str:
+    """Empty where there are none."""
+    terms, said = reserve.terms, []
+    if any(not each.calibration.known.lacks("policy_limit") for each in reserve.books):
+        said.append("each claim's own policy limit")
+    if terms.policy_limit < math.inf:
+        said.append(f"a policy limit of {terms.policy_limit:,.0f}{' on the others' * bool(said)}")
+    retention, limit = terms.layer
+    if terms.yearly_layers:
+        said.append("a layer on each claim, by accident year")
+    elif terms.has_layer:
+        size = f"of {limit:,.0f}" if limit < math.inf else "without limit"
+        said.append(f"a layer {size} in excess of {retention:,.0f} on each claim")
+    if terms.quota_share:
+        said.append(f"a quota share of {percent(terms.quota_share)}")
+    return ", then ".join(said)
+
+
+def views(reserve: Reserve) -> Table:
+    table = tabled(
+        f"{PART_LABELS[reserve.booked.name]}: gross, ceded and net",
+        reinsurance.by_view(reserve),
+        f"Under {terms_in_words(reserve)}. Means add up, but deviations and capital do not. Risk "
+        f"capital is {capital_rule(reserve)}. No allowance is made for a reinsurer's default.",
+        view=("View", TEXT),
+        paid="Paid",
+        mean="Reserve",
+        high="95% point",
+    )
+    return worded(table, "view", _VIEW_WORDS)
+
+
+def views_by_year(reserve: Reserve) -> Table:
+    """With a last row for the total."""
+    return by_years(
+        reserve,
+        "Gross, ceded and net by year",
+        reinsurance.by_year_and_view(reserve),
+        "Undiscounted. What is outstanding is RBNS + IBNR. A layer with a blank limit has none.",
+        retention=("Retention", WHOLE_MONEY),
+        limit=("Layer's limit", WHOLE_MONEY),
+    ).with_total()
+
+
+def claims_near_layer(reserve: Reserve) -> Table:
+    return tabled(
+        "The open claims most likely to reach the layer",
+        reinsurance.claims_near_layer(reserve),
+        "Undiscounted. The ceded amount is a mean over all outcomes, with any quota share.",
+        row="Listing row",
+        paid="Gross paid",
+        outstanding="Gross outstanding",
+        chance=("Chance of reaching it", PERCENT),
+        ceded="Ceded outstanding",
+    )
