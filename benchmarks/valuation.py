@@ -10,6 +10,7 @@ from scipy import stats
 
 from atrp_xl import examples
 from atrp_xl.analysis.proportions import coverage
+from atrp_xl.analysis.reinsurance import by_view
 from atrp_xl.analysis.reserve import Reserve, value_book
 from atrp_xl.analysis.trials.standard_set import standard_scenarios
 from atrp_xl.examples.generator import generate_claims
@@ -151,8 +152,23 @@ def _analyses() -> Iterator[Row]:
     yield "500 parameter draws and 100,000 paths on it", shown(taken), "", "20 s"
 
 
+def _views() -> Iterator[Row]:
+    claims, given = examples.malpractice()
+    layer = {"reinsurance.retention": 5e5, "reinsurance.limit": 1e6}
+
+    def side_by_side(terms: dict) -> None:
+        by_view(value_book(claims, given | terms))
+
+    work = "Gross, ceded and net with their risk capital, on the same book once fitted"
+    yield work, shown(seconds(partial(side_by_side, layer), 3)), "", "2 s"
+    taken = seconds(partial(side_by_side, layer | {"policy_limit": 2e6}), 3)
+    yield "The same with a policy limit too", shown(taken), "", "2 s"
+    taken = seconds(partial(side_by_side, layer | {"policy_limit": 2e6, "method": "moments"}), 3)
+    yield "The same, means and deviations alone", shown(taken), "", ""
+
+
 def measure() -> list[Row]:
-    return [*_simulation(), *_formulas(), *_analyses()]
+    return [*_simulation(), *_formulas(), *_analyses(), *_views()]
 
 
 if __name__ == "__main__":

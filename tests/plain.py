@@ -105,3 +105,66 @@ def assert_sample_agrees(sample, mean, sd, errors=4.5):
     squares = (sample - mean) ** 2
     assert abs(sample.mean() - mean) <= errors * sd / math.sqrt(len(sample))
     assert abs(squares.mean() - sd**2) <= errors * squares.std() / math.sqrt(len(sample))
+
+
+def in_view(model, whole, paid, limit=math.inf):
+    """What is left to pay of a whole indemnity, and the view's share of expense."""
+    retention = model.get("reinsurance.retention", math.inf)
+    width, share = model.get("reinsurance.limit", math.inf), model.get("reinsurance.quota_share", 0)
+
+    def so_far(amount):
+        gross = np.minimum(amount, min(limit, model.get("policy_limit", math.inf)))
+        layer = np.minimum(np.maximum(gross - retention, 0), width)
+        ceded = layer + share * (gross - layer)
+        return {"gross": gross, "ceded": ceded, "net": gross - ceded}[model["view"]]
+
+    expense = {"gross": 1, "ceded": share, "net": 1 - share}[model["view"]]
+    return so_far(np.maximum(whole, paid)) - so_far(paid), expense
+
+
+def _left_moments(model, name, price, left, kinks):
+    """Of left(price × size), by Gauss's rule between the kinks, lognormal by lognormal."""
+    nodes, weights = np.polynomial.legendre.leggauss(40)
+    found = np.zeros(2)
+    for weight, mu, sigma in components(model, name):
+        inner = [(math.log(each / price) - mu) / sigma for each in kinks if 0 < each < math.inf]
+        for low, high in pairwise(np.unique(np.clip([-9, 0, 4, 13, *inner], -9, 13))):
+            z = low + (high - low) * (nodes + 1) / 2
+            amounts = left(price * np.exp(mu + sigma * z))
+            chances = (
+                weight * (high - low) / 2 * weights * np.exp(-z * z / 2) / math.sqrt(2 * np.pi)
+            )
+            found += chances @ amounts, chances @ amounts**2
+    return (1 - model[f"{name}.p_zero"]) * found
+
+
+def sliced_moments(model, taken, term, paid=(0.0, 0.0)):
+    """The mean and mean square of a claim's present value in the view, given when it settles."""
+    retention = model["reinsurance.retention"]
+    kinks = [*paid, retention, retention + model["reinsurance.limit"], model.get("policy_limit", 0)]
+    share = in_view(model, 0.0, 0.0)[1]
+    lefts = (lambda x: in_view(model, x, paid[0])[0], lambda y: share * np.maximum(y - paid[1], 0))
+    each = []
+    for name, left in zip(AMOUNTS, lefts, strict=True):
+        nominal, present = (scale(model, name, taken, term, flag) for flag in (False, True))
+        each.append(
+            _left_moments(model, name, nominal, left, kinks)
+            * (present / nominal) ** np.array([1, 2])
+        )
+    (x, xx), (y, yy) = each
+    return np.array([x + y, xx + 2 * x * y + yy])
+
+
+def sliced_claim(model, age, paid=(0.0, 0.0), start=0.0):
+    family, reach = delay(model, "settlement"), model.get("max_years", 50)
+
+    def integrand(log_wait):
+        wait = math.exp(log_wait)
+        return sliced_moments(model, age + wait, start + wait, paid) * family.pdf(age + wait) * wait
+
+    stops = np.log(np.unique(np.clip([0, 1e-3, 1, 2.5, 10, reach], 1e-14, reach)))
+    pieces = (
+        integrate.quad_vec(integrand, *ends, epsrel=1e-7, quadrature="gk15")[0]
+        for ends in pairwise(stops)
+    )
+    return sum(pieces) / (family.sf(age) - family.sf(age + reach))

@@ -41,7 +41,9 @@ class Terms:
             for year in years
         }
         bare = [f"{_NAMES[1]}.{year}" for year, layer in yearly.items() if layer[0] == math.inf]
-        if bare := bare or [_NAMES[1]] * (retention == math.inf > limit and not yearly):
+        if limit < retention == math.inf and not yearly:
+            bare = [_NAMES[1]]
+        if bare:
             raise InputError(
                 f"There is no retention to go with {listed(bare)}. A layer pays its limit in "
                 f"excess of {_NAMES[0]}, which may be 0."

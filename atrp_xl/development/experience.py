@@ -15,6 +15,7 @@ from atrp_xl.triangles.evaluated import yearly_triangle, years_back
 from atrp_xl.triangles.mack import factors_to_ultimate, mack
 
 _RECENCY = 0.8  # the weight of each year against the one after it, for rates and levels
+_MOST_LOAD = 1.5
 _SPREADS = (0.02, 10.0)
 _TAIL_RATIO = 2.0  # development fades to nothing by this many times the oldest age seen
 
@@ -127,6 +128,21 @@ class Experience:
         shares, own = self.unpaid(self.today) + 1e-9 * self._growths[0].unit, ages[every.is_open]
         reserves = np.maximum(by_year[own], 0.0) * shares / np.bincount(own, shares)[own]
         return spread_over(reserves, by_year.sum())
+
+    def within_limits(self, unpaid: Floats, states: States, limits: Floats) -> Floats:
+        share = self.expense_share
+        room = np.maximum(limits[states.claim] - (1 - share) * states.paid, 0.0)
+        return np.minimum(unpaid, share * unpaid + room)
+
+    def limit_load(self, limits: Floats) -> float:
+        """The regressions give a claim at its limit the usual growth, and the others too little.
+        This factor keeps their total over the history, once each claim is held to its limit."""
+        start, load = self.steps.start, 1.0
+        held = self.unpaid(start)
+        for _ in range(30):
+            kept = self.steps.weights @ self.within_limits(load * held, start, limits)
+            load = min(load * (self.steps.weights @ held + 1e-9) / (kept + 1e-9), _MOST_LOAD)
+        return load
 
     def _recency(self, states: States) -> Floats:
         return _RECENCY ** (self.seen.times[-1] - self.seen.times[states.evaluation])

@@ -44,12 +44,13 @@ class Developed:
     tail: float
     added_tail: float  # by a pin, to the regressions' own
     unpaid: Floats
+    limited: Floats  # the same, held to each claim's policy limit
     earlier: "Developed | None" = None  # the same lessons on the claims that they came from
 
     def new_claim(self, force: float) -> tuple[float, float, float]:
         """As Experience.new_claim gives it."""
         if not (self.earlier and self.experience.later):
-            return self.experience.new_claim(self.unpaid, force)
+            return self.experience.new_claim(self.limited, force)
         mean, square, error = self.earlier.new_claim(force)
         grown = math.exp(force * (self.experience.later.times[-1] - self.experience.seen.times[-1]))
         return mean * grown, square * grown**2, error
@@ -150,7 +151,10 @@ def _blended(
     has_paper: bool,
     added_tail: float = 0.0,
 ) -> Developed:
-    forms = dict(experience.forms)
+    forms, usual = dict(experience.forms), parameters.get("policy_limit", math.inf)
+    if has_limits := np.isfinite(known.limits(usual)).any():
+        load = experience.limit_load(experience.seen.known.limits(usual))
+        forms = {form: load * each for form, each in forms.items()}
     if has_paper:
         forms["settlement"] = _settlement_form(known, parameters)
     weights = _weights({form: float(each.sum()) for form, each in forms.items()}, parameters)
@@ -167,6 +171,9 @@ def _blended(
         tail=tail,
         added_tail=tail - own_tail,
         unpaid=unpaid,
+        limited=experience.within_limits(unpaid, experience.today, known.limits(usual))
+        if has_limits
+        else unpaid,
     )
 
 

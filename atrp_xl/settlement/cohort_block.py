@@ -22,7 +22,7 @@ from atrp_xl.settlement.scale_grid import scale_grid
 from atrp_xl.settlement.stand_in import StandIn, matching
 
 _SUMS_A_BATCH = 50_000
-_NEGLIGIBLE_WEIGHT = 1e-11
+_NEGLIGIBLE_SHARE = 1e-7
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,7 +68,9 @@ class CohortBlock(Block):
         for nodes in self.nodes(node_density=node_density):
             own = np.flatnonzero(np.isin(profiles.cohorts, nodes.cohorts) & (self.values.mean > 0))
             rows = np.searchsorted(nodes.cohorts, profiles.cohorts[own])
-            place, node = np.nonzero(nodes.weights[rows] > _NEGLIGIBLE_WEIGHT)
+            costs = nodes.weights * nodes.present[0] ** 2
+            is_felt = costs > _NEGLIGIBLE_SHARE * costs.sum(axis=1, keepdims=True)
+            place, node = np.nonzero((is_felt | (nodes.weights > _NEGLIGIBLE_SHARE))[rows])
             cells, own = (rows[place], node), own[place]
             nominal, present = nodes.nominal[0][cells], nodes.present[0][cells]
             worth = (

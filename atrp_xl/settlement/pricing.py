@@ -42,7 +42,7 @@ class Pricing:
         """The present value, for a claim that settles as it is reported."""
         return self.price(0.0, terms)[1]
 
-    def discount(self, terms: Floats) -> Floats:
+    def discount(self, terms: Any) -> Floats:
         return np.exp(self.rates.log_discount(terms))
 
     def relative(self, delays: Any, terms: Any) -> Floats:

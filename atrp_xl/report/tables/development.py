@@ -38,8 +38,8 @@ def development_forms(reserve: Reserve) -> Table:
         "The forms and their weights",
         exhibits.development_forms(_developed(reserve)),
         "Each form is one estimate of the open claims' outstanding amount, undiscounted and before "
-        "any stress or selected reserve. One far from the others gets less weight. To pin a "
-        "weight, give its parameter a value from 0 to 1; in order, they are "
+        "any stress, limit or selected reserve. One far from the others gets less weight. To pin "
+        "a weight, give its parameter a value from 0 to 1; in order, they are "
         f"{', '.join(WEIGHTS.values())}. The other forms share what is left.",
         form=("Form", TEXT),
         weight=("Weight", PERCENT),

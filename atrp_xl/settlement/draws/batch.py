@@ -76,8 +76,25 @@ def hazard_gained(chance: float) -> float:
     return chance * (1 + chance / 2) if chance < 1 / 256 else from_table
 
 
+Pair = tuple[float, float]
+
+
+@kernel(inline="always")
+def _in_view(claims: Floats, row: np.uint64, costs: Pair, discounts: Pair, shares: Pair) -> float:
+    """From the whole present values. Slices are nominal, so they are discounted too."""
+    to_x, to_y = discounts
+    left = max(costs[0] - to_x * claims[row, t.PAID_X], 0.0)
+    below = min(left, to_x * claims[row, t.SLICE_ENDS])
+    layer = min(left, to_x * claims[row, t.SLICE_ENDS + 1]) - below
+    whole = min(left, to_x * claims[row, t.SLICE_ENDS + 2])
+    expense = max(costs[1] - to_y * claims[row, t.PAID_Y], 0.0)
+    return shares[0] * (whole - layer + expense) + shares[1] * layer
+
+
 @kernel(fastmath=FAST)
-def _price_hazards(by_hazard: Floats, claims: Floats, rows: Keys, work: Floats, count: int) -> None:
+def _price_hazards(
+    by_hazard: Floats, shares: Pair, claims: Floats, rows: Keys, work: Floats, count: int
+) -> None:
     x, y, values = work[SIZE_X], work[SIZE_Y], work[DELAY]
     first, last = by_hazard[0, 0, 0], by_hazard[0, 0, 1]
     for i in range(count):
@@ -85,7 +102,14 @@ def _price_hazards(by_hazard: Floats, claims: Floats, rows: Keys, work: Floats, 
         code, piece = np.uint64(np.int64(claims[row, t.TYPE])), piece_of(hazard, first, last)
         scale_x = by_hazard[code, piece, 0] + by_hazard[code, piece, 1] * hazard
         scale_y = by_hazard[code, piece, 2] + by_hazard[code, piece, 3] * hazard
-        values[i] = claims[row, t.NET_X] * scale_x * x[i] + claims[row, t.NET_Y] * scale_y * y[i]
+        costs = claims[row, t.NET_X] * scale_x * x[i], claims[row, t.NET_Y] * scale_y * y[i]
+        if by_hazard.shape[2] > 4:
+            to_x = by_hazard[code, piece, 4] + by_hazard[code, piece, 5] * hazard
+            to_y = by_hazard[code, piece, 6] + by_hazard[code, piece, 7] * hazard
+            discounts = to_x * claims[row, t.LATER_X], to_y * claims[row, t.LATER_Y]
+            values[i] = _in_view(claims, row, costs, discounts, shares)
+        else:
+            values[i] = costs[0] + costs[1]
 
 
 @kernel(fastmath=FAST)
@@ -104,7 +128,7 @@ def price(tables: DrawTables, claims: Floats, rows: Keys, work: Floats, count: i
     """Turn delays and sizes into present values."""
     x, y, values, growth, net = work[SIZE_X], work[SIZE_Y], work[DELAY], tables.growth, tables.net
     first, last = growth[0, 0], growth[0, 1]
-    discounts, outside, in_layer = tables.discounts, tables.shares[0], tables.shares[1]
+    discounts, shares = tables.discounts, tables.shares
     for i in range(count):
         row, delay = rows[i], values[i]
         piece, term = piece_of(delay, first, last), delay + claims[row, t.OFFSET]
@@ -121,19 +145,10 @@ def price(tables: DrawTables, claims: Floats, rows: Keys, work: Floats, count: i
             claims[row, t.FACTOR_Y] * scale_y * y[i],
         )
         cost = cost_x + cost_y
-        if len(discounts):  # Slices are nominal, so they are discounted as the payment is.
+        if len(discounts):
             to_x = discounts[step, 0] + discounts[step, 1] * place
             to_y = discounts[step, 2] + discounts[step, 3] * place
-            left = max(cost_x - to_x * claims[row, t.PAID_X], 0.0)
-            first_end = min(left, to_x * claims[row, t.SLICE_ENDS])
-            second_end = min(left, to_x * claims[row, t.SLICE_ENDS + 1])
-            last_end = min(left, to_x * claims[row, t.SLICE_ENDS + 2])
-            cost = (
-                max(cost_y - to_y * claims[row, t.PAID_Y], 0.0)
-                + first_end
-                + (last_end - second_end)
-            )
-            cost = outside * cost + in_layer * (second_end - first_end)
+            cost = _in_view(claims, row, (cost_x, cost_y), (to_x, to_y), shares)
         values[i] = cost * (term <= tables.paid_by)
 
 
@@ -147,7 +162,7 @@ def draw_claims(
     for i in range(count):
         values[i] = claims[rows[i], t.HAZARD] + hazard_gained(values[i] * claims[rows[i], t.WITHIN])
     if not len(tables.net):
-        _price_hazards(tables.by_hazard, claims, rows, work, count)
+        _price_hazards(tables.by_hazard, tables.shares, claims, rows, work, count)
     else:
         _find_delays(tables, claims, rows, values)
         price(tables, claims, rows, work, count)

@@ -25,18 +25,20 @@ _HIGHEST_HAZARD = 1e250
 TYPE, AGE, LIMIT, OFFSET, HAZARD, WITHIN = range(6)
 # For each amount: its multiple, that with the rates over OFFSET, and the chance that any is left.
 FACTOR_X, FACTOR_Y, NET_X, NET_Y, CHANCE_X, CHANCE_Y = range(6, 12)
-# For a sliced claim: what is paid, and where each slice of the rest of its indemnity ends.
-PAID_X, PAID_Y, SLICE_ENDS = range(12, 15)
+# For a sliced claim: each amount's discount over OFFSET and what is paid of it, and then where each
+# slice of the rest of the indemnity ends.
+LATER_X, LATER_Y, PAID_X, PAID_Y, SLICE_ENDS = range(12, 17)
 
 
 class DrawTables(NamedTuple):
     # By type, from the cumulative hazard. With level rates it gives each amount's whole factor,
-    # and the next two are empty; otherwise it gives the delay.
+    # and its discount if claims are sliced. The next three are then empty. Otherwise it gives the
+    # delay.
     by_hazard: Floats
     growth: Floats  # delay -> the factor of each amount, side by side
     net: Floats  # term, in even steps -> each amount's inflation and discount
     discounts: Floats  # the same for discount alone; empty unless claims are sliced
-    shares: Floats  # the view's, of each slice
+    shares: tuple[float, float]  # the view's, outside the layer and in it
     first_term: float
     paid_by: float
     sizes_x: Floats  # chance of being exceeded, among sizes above zero -> size
@@ -67,12 +69,14 @@ def _hazard_table(
     longest: float,
     hazards: tuple[float, float],
     pricings: tuple[Pricing, ...],
+    is_sliced: bool,
 ) -> Floats:
     """Cumulative hazard -> delay; or, with each amount's pricing, its factor."""
     at = knots(*hazards)
     delays = delays_reaching(delay, longest, at)
     with np.errstate(over="ignore", invalid="ignore"):  # only past every claim's limit
         factors = [each.relative(delays, delays) for each in pricings]
+        factors += [each.discount(delays) for each in pricings if is_sliced]
         return np.hstack([through(at, each) for each in factors or [delays]])
 
 
@@ -100,7 +104,9 @@ def _hazard_tables(block: CohortBlock, span: tuple[float, float], priced: bool) 
         64.0 ** math.ceil(math.log(np.clip(highest, 1, _HIGHEST_HAZARD), 64)),
     )
     pricings = model.pricing() if priced else ()
-    return np.array([_hazard_table(each, longest, hazards, pricings) for each in delays])
+    return np.array(
+        [_hazard_table(each, longest, hazards, pricings, block.is_sliced) for each in delays]
+    )
 
 
 def _term_table(
@@ -119,14 +125,14 @@ def tabulate(block: CohortBlock, gaps: tuple[float, float] | None = None) -> Dra
     limits, first = cohorts.ages + cohorts.deadlines, float(cohorts.starts.min())
     level = first >= 0 and not model.curve_terms and model.paid_by == math.inf
     # The hazard says too little of a claim that is far overdue; its delay must be held in range.
-    priced = level and gaps is None and _oldest_hazard(block) < 1e6 and not block.is_sliced
+    priced = level and gaps is None and _oldest_hazard(block) < 1e6
     growth = net = discounts = np.empty((0, 4))
     last = (cohorts.starts + cohorts.deadlines).max()
     if not priced:
         each = (partial(pricing.relative, terms=0.0) for pricing in model.pricing())
         growth = np.hstack([table_of(function, SHORTEST_DELAY, limits.max()) for function in each])
         net = _term_table([each.worth for each in model.pricing()], first, last)
-    if block.is_sliced:
+    if block.is_sliced and not priced:
         discounts = _term_table([each.discount for each in model.pricing()], first, last)
     x, y = model.sizes
     theta = model.theta if abs(model.theta) > NEGLIGIBLE_THETA else 0.0
@@ -135,7 +141,7 @@ def tabulate(block: CohortBlock, gaps: tuple[float, float] | None = None) -> Dra
         growth=growth,
         net=net,
         discounts=discounts,
-        shares=model.terms.shares,
+        shares=(model.terms.expense_share, float(model.terms.shares[1])),
         first_term=first,
         paid_by=min(float(model.paid_by), 1e9),
         sizes_x=size_table(x),
@@ -173,7 +179,8 @@ def records(block: CohortBlock) -> Floats:
         table[:, FACTOR_X : NET_Y + 1] *= (
             1 if profiles.multiples is None else profiles.multiples[:, None]
         )
-        table = np.hstack([table, profiles.paid, np.minimum(block.edges[:, 1:], 1e250)])
+        later = [each.discount(1.0) ** table[:, [OFFSET]] for each in model.pricing()]
+        table = np.hstack([table, *later, profiles.paid, np.minimum(block.edges[:, 1:], 1e250)])
     else:
         table[:, FACTOR_X : NET_Y + 1] *= np.tile(block.stand_in.multiples, 2)
         table[:, [CHANCE_X, CHANCE_Y]] = block.stand_in.chances
