@@ -140,8 +140,8 @@ class Experience:
         start, load = self.steps.start, 1.0
         held = self.unpaid(start)
         for _ in range(30):
-            kept = self.steps.weights @ self.within_limits(load * held, start, limits)
-            load = min(load * (self.steps.weights @ held + 1e-9) / (kept + 1e-9), _MOST_LOAD)
+            kept = float(self.steps.weights @ self.within_limits(load * held, start, limits))
+            load = min(load * (float(self.steps.weights @ held) + 1e-9) / (kept + 1e-9), _MOST_LOAD)
         return load
 
     def _recency(self, states: States) -> Floats:

@@ -37,7 +37,8 @@ def views(reserve: Reserve) -> Table:
         f"{PART_LABELS[reserve.booked.name]}: gross, ceded and net",
         reinsurance.by_view(reserve),
         f"Under {terms_in_words(reserve)}. Means add up, but deviations and capital do not. Risk "
-        f"capital is {capital_rule(reserve)}. No allowance is made for a reinsurer's default.",
+        f"capital is {capital_rule(reserve)}. All three ranges have the gross estimation and "
+        "systemic risk, which understates the ceded one. Reinsurers are taken to pay in full.",
         view=("View", TEXT),
         paid="Paid",
         mean="Reserve",
