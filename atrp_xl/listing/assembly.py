@@ -11,7 +11,7 @@ from atrp_xl.basis.parameters import Parameters
 from atrp_xl.errors import InputError
 from atrp_xl.listing.claims import NO_DATE, Claims
 from atrp_xl.listing.entries import Entries
-from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS
+from atrp_xl.listing.fields.limits import UNLIMITED
 from atrp_xl.listing.formats.cells import quoted
 from atrp_xl.listing.history import History
 from atrp_xl.listing.ledger import running_totals
@@ -36,7 +36,7 @@ def _claims(entries: Entries, repeats: str, warnings: list[str]) -> Claims:
         numbers = _numbers(numbers, telling_segments(entries, numbers, alike))
     if entries.is_ledger:
         rows, claim = running_totals(entries, numbers, warnings)
-        return _history(rows, claim, is_ledger=True).latest()
+        return _history(rows, claim, warnings, is_ledger=True).latest()
     at_once = _numbers(numbers, entries.evaluation_date)
     is_repeat = np.bincount(at_once)[at_once] > 1
     if repeats == "sum" and is_repeat.any():
@@ -84,9 +84,29 @@ def _numbers(*keys: np.ndarray) -> Integers:
     return numbers
 
 
-def _history(rows: Claims, claim: Integers, is_ledger: bool) -> History:
+def _history(rows: Claims, claim: Integers, warnings: list[str], is_ledger: bool) -> History:
+    rows = _under_one_limit(rows, claim, warnings)
     end = rows.evaluation_date.max().item()
     return History(rows=rows.plain(), claim=claim, end=end, is_ledger=is_ledger)
+
+
+def _under_one_limit(rows: Claims, claim: Integers, warnings: list[str]) -> Claims:
+    """Each claim's rows, which run in order of time, take its latest limit."""
+    if rows.lacks("policy_limit"):
+        return rows
+    latest = pd.Series(rows.policy_limit).groupby(claim).transform("last").to_numpy()
+    if (changed := (rows.policy_limit != latest) & ~np.isnan(rows.policy_limit)).any():
+        at = int(changed.argmax())
+        old, new = (
+            UNLIMITED if np.isinf(each[at]) else f"{each[at]:,.0f}"
+            for each in (rows.policy_limit, latest)
+        )
+        warnings.append(
+            f"The policy_limit changes on {counted(len(np.unique(claim[changed])), 'claim')}, such "
+            f"as {quoted(rows.claim_id[at])} from {old} to {new}. Such a claim has its latest "
+            "limit at every date."
+        )
+    return replace(rows, policy_limit=latest)
 
 
 def _repeats_warning(
@@ -106,7 +126,8 @@ def _summed(entries: Entries, at_once: Integers) -> Entries:
     """A claim starts with its earliest row, and is open while any of its rows is."""
     by_claim = pd.DataFrame(entries.columns).groupby(at_once)
     is_open = np.bincount(at_once, entries.is_open & ~entries.said_closed) > 0
-    sums = by_claim[[*AMOUNTS, "case_reserve", *OWN_AMOUNTS]].sum(min_count=1)
+    sums = by_claim[[*AMOUNTS, "case_reserve", "selected_reserve"]].sum(min_count=1)
+    sums["policy_limit"] = by_claim["policy_limit"].max()
     starts = by_claim[["occurrence_date", "report_date"]].min()
     settled = by_claim["settlement_date"].max().to_numpy("datetime64[D]")
     first = entries.where(np.unique(at_once, return_index=True)[1])
@@ -162,7 +183,7 @@ def _stacked(
         if 0 < np.isnan(paid).sum() < len(paid):
             paid[:] = pd.Series(paid).groupby(claim).ffill()
     warnings += _date_closings(rows, claim)
-    return _history(rows, claim, is_ledger=False)
+    return _history(rows, claim, warnings, is_ledger=False)
 
 
 def _date_closings(rows: Entries, claim: Integers) -> Iterator[str]:

@@ -154,6 +154,8 @@ class Claims:
     def checksum(self) -> str:
         """SHA-256 of the claims themselves, the same whichever format they came in."""
         digest = hashlib.sha256(self.history.checksum if self.history else b"")
+        if not self.lacks("policy_limit"):  # or it would pass for the same selected reserves
+            digest.update(b"policy_limit")
         absent = [self.columns[name] for name in _OPTIONAL if self.lacks(name)]
         for values in sorted(self.columns.values(), key=lambda each: "MfOi".find(each.dtype.kind)):
             if any(values is each for each in absent):

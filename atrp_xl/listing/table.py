@@ -34,6 +34,7 @@ from atrp_xl.numerics.arrays import Flags
 from atrp_xl.phrases import counted, in_rows
 
 _LABELS = ("claim_id", "claim_type", "segment")
+_NO_LIMIT = "must be above zero. Leave it blank for the book's limit, or write Unlimited"
 
 
 def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False) -> Entries | None:
@@ -76,7 +77,10 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     fields |= {name: values[is_claim] for name, values in balances.items()}
     for name in stated.keys() & OWN_AMOUNTS:
         fields[name] = stated[name][is_claim]
-        findings.fault(columns[name], fields[name] < 0, lambda _: "cannot be negative")
+        if name == "policy_limit":
+            findings.fault(columns[name], fields[name] <= 0, lambda _: _NO_LIMIT)
+        else:
+            findings.fault(columns[name], fields[name] < 0, lambda _: "cannot be negative")
 
     set_aside_bad = parameters.get("bad_rows") == "set_aside"
     reasons = reasons_to_set_aside(

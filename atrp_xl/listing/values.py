@@ -16,6 +16,7 @@ from atrp_xl.errors import InputError
 from atrp_xl.listing.fields.amount_columns import either_mark
 from atrp_xl.listing.fields.date_columns import either_way
 from atrp_xl.listing.fields.dates import BLANK, dated
+from atrp_xl.listing.fields.limits import abbreviated, is_unlimited
 from atrp_xl.listing.fields.numerals import maybe_numeral, no_number
 from atrp_xl.listing.formats.cells import Unreadable, as_text, is_empty, quoted, refuse_error, tidy
 from atrp_xl.listing.formats.grid import Grid
@@ -85,6 +86,18 @@ def typed(parameter: Parameter, cell: Any, habits: Habits) -> Value:
     return _number(parameter, cell, habits)
 
 
+def _is_term(parameter: Parameter) -> bool:
+    """Whether it is a limit or a retention."""
+    return parameter.kind == "number" and parameter.name.startswith(("policy_", "reinsurance."))
+
+
+def says_none(parameter: Parameter, cell: Any) -> bool:
+    """Whether a word says that there is no such limit or retention."""
+    if not (_is_term(parameter) and isinstance(cell, str)):
+        return False
+    return tidy(cell).lower() == "none" or ("limit" in parameter.name and is_unlimited(cell))
+
+
 def _choice(parameter: Parameter, cell: Any) -> str:
     word = re.sub("[ -]", "_", tidy(as_text(cell)).lower())
     for each in (word, word.replace("_", ""), _SAME_CHOICE.get(word)):
@@ -131,6 +144,10 @@ def _number(parameter: Parameter, cell: Any, habits: Habits) -> float:
     is_share = parameter.kind == "rate" or (parameter.kind == "numbers" and parameter.high == 1)
     percent = isinstance(cell, str) and "%" in cell
     meaning = maybe_numeral(cell.replace("%", "", 1) if percent else cell)
+    if _is_term(parameter):
+        meaning = meaning or abbreviated(cell)
+        if percent:
+            raise Unreadable("is a share, but this parameter is an amount of money")
     if meaning is None or (isinstance(cell, str) and not re.search(r"\d", cell)):
         raise no_number(cell)
     if percent and not re.search(r"%\W*$", cell):

@@ -15,6 +15,7 @@ from atrp_xl.errors import InputError
 from atrp_xl.listing.claims import Claims
 from atrp_xl.listing.entries import Entries
 from atrp_xl.listing.fields.layout import ON_REQUEST
+from atrp_xl.listing.fields.limits import UNLIMITED
 from atrp_xl.listing.fields.synonyms import key
 from atrp_xl.report.formats import CENTS, DATE, GENERAL, RATE, TEXT, Format, plain
 from atrp_xl.report.sheet import LAST_ROW, Panel, RowGroup, Sheet, Text
@@ -36,6 +37,12 @@ _CLAIM_FIELDS = (
         CENTS,
         "Your own undiscounted figure for what an open claim has still to pay. "
         "Used when column.selected_reserve is set to this heading.",
+    ),
+    (
+        "policy_limit",
+        CENTS,
+        "This claim's limit on indemnity, or Unlimited. "
+        "Used when column.policy_limit is set to this heading.",
     ),
 )
 _ESSENTIALS = ("valuation_date", "year_end_month", "discount", "unexpired_years", "by_type",
@@ -83,9 +90,16 @@ def _guide_sheet(about: str) -> Sheet:
 
 def _claim_columns(claims: Claims | None) -> list[Column]:
     return [
-        Column(name, name, getattr(claims, name) if claims else np.array([None]), shown, "input")
+        Column(name, name, _cells(claims, name) if claims else np.array([None]), shown, "input")
         for name, shown, _ in _CLAIM_FIELDS
     ]
+
+
+def _cells(claims: Claims, name: str) -> np.ndarray:
+    values = getattr(claims, name)
+    if name == "policy_limit" and np.isinf(values).any():
+        return np.where(np.isinf(values), UNLIMITED, values.astype(object))
+    return values
 
 
 def claims_sheet(claims: Claims | None) -> Sheet:

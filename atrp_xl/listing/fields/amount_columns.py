@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from atrp_xl.listing.fields.column import Distinct, Findings, GridColumn
 from atrp_xl.listing.fields.layout import MONEY
+from atrp_xl.listing.fields.limits import limit, per_claim
 from atrp_xl.listing.fields.numerals import LARGEST, Numeral, maybe_numeral, numeral
 from atrp_xl.listing.fields.selection import Selection
 from atrp_xl.listing.formats.cells import Unreadable
@@ -25,15 +26,16 @@ _CELLS_AT_ONCE = 2_000
 class _Amounts:
     """A column's plain numbers, read at once, and its other cells, read one by one."""
 
-    def __init__(self, column: GridColumn, mark: str) -> None:
-        self.column = column
+    def __init__(self, column: GridColumn, mark: str, is_limit: bool = False) -> None:
+        self.column, self.is_limit = column, is_limit
         cells = column.cells
         self.numbers, self.points = np.full(len(cells), np.nan), 0
         for start in range(0, len(cells), _CELLS_AT_ONCE):
             part = slice(start, start + _CELLS_AT_ONCE)
             self.numbers[part] = self._plain_numbers(cells[part].tolist(), mark)
         self.rest = np.isnan(self.numbers)
-        self.others = Distinct(column.only(self.rest), numeral, numeral(None))
+        read = limit if is_limit else numeral
+        self.others = Distinct(column.only(self.rest), read, numeral(None))
         self.votes = {mark: self.others.count(self.only(mark)) for mark in ("point", "comma")}
         self.votes["point"] += self.points
         self.doubtful = self.others.where(lambda one: one.is_ambiguous)
@@ -77,9 +79,10 @@ def read_amounts(
     given_mark: str,
     findings: Findings,
     dispensable: Collection[str] = (),
+    limits: Collection[str] = (),
 ) -> dict[str, Floats]:
     """What cannot be read in a dispensable column is left blank, with a warning."""
-    read = {key: _Amounts(column, given_mark) for key, column in columns.items()}
+    read = {key: _Amounts(column, given_mark, key in limits) for key, column in columns.items()}
     shown = {key: each.mark_shown() for key, each in read.items()}
     marks = {mark for key, mark in shown.items() if mark and key not in dispensable}
     marks = marks or {mark for mark in shown.values() if mark}
@@ -95,8 +98,10 @@ def read_amounts(
                 "amount in the column tells which. Set decimal_mark to point or comma."
             )
         if mark == "comma" and each.points:
-            each = _Amounts(each.column, mark)
+            each = _Amounts(each.column, mark, each.is_limit)
         amounts[key] = _numbers(each, mark or "point", given_mark != "auto", own)
+        if each.is_limit:
+            findings.warnings += _on_split_limits(each.others)
         if key in dispensable:
             _leave_blank(amounts[key], own, findings)
     signs = {one.currency for each in read.values() for one in each.others.meanings} - {""}
@@ -105,6 +110,15 @@ def read_amounts(
             f"Amounts are marked {listed(sorted(signs))}. They are all taken as one currency."
         )
     return amounts
+
+
+def _on_split_limits(limits: Distinct[Numeral]) -> Iterator[str]:
+    cells = enumerate(limits.cells)
+    if split := [code for code, cell in cells if code not in limits.causes and per_claim(cell)]:
+        yield (
+            f"{limits.about(split[0])} is a split limit ({counted(limits.count(split), 'row')}). "
+            "The first figure is taken as the claim's limit, and the aggregate is not applied."
+        )
 
 
 def _leave_blank(amounts: Floats, own: Findings, findings: Findings) -> None:
@@ -131,7 +145,8 @@ def read_sums(
     }
     needed = {str(at) for name in sums.keys() - dispensable for at, _ in sums[name]}
     mark = selection.parameters.get("decimal_mark", "auto")
-    read = read_amounts(columns, mark, selection.findings, columns.keys() - needed)
+    limits = {str(at) for at, _ in sums.get("policy_limit", ())}
+    read = read_amounts(columns, mark, selection.findings, columns.keys() - needed, limits)
     return {
         name: _total([sign * read[str(at)] for at, sign in terms]) for name, terms in sums.items()
     }
@@ -161,6 +176,6 @@ def _numbers(amounts: _Amounts, mark: str, given: bool, findings: Findings) -> F
     others.report(findings)
     numbers = amounts.numbers
     numbers[amounts.rest] = others.spread([getattr(one, mark) for one in others.meanings], float)
-    too_large = np.abs(numbers) >= LARGEST
+    too_large = (np.abs(numbers) >= LARGEST) & ~(np.isinf(numbers) & amounts.is_limit)
     findings.fault(amounts.column, too_large, lambda _: "is too large to be an amount")
     return np.where(too_large, np.nan, numbers + 0.0)

@@ -74,6 +74,10 @@ OWN_AMOUNTS = {
         "(selected|actuar(ys?|ial)(selected)?|override)(reserves?|unpaid|outstanding|estimate)"
         "(amount)?|reserve(selected|selection|override)"
     ),
+    "policy_limit": re.compile(
+        "(policy|pol|cover(age)?)?((per|each)?(claim|occ(urrence)?|loss)|indemnity|liability)?"
+        "limits?(of(indemnity|liability))?((per|each|anyone)(claim|occ(urrence)?|loss))?(amount|amt)?"
+    ),
 }
 # Of the tables of parameters, of scenarios and of a discount curve.
 TABLE_HEADINGS = {
