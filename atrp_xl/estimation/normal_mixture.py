@@ -9,7 +9,10 @@ from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Flags, Floats
 
 WEIGHT, MEAN, SIGMA = range(3)
-_BINS = 400
+_BINS, _BINS_OF_BOUNDS = 400, 60
+# The most by which a component's censored values exceed their bounds, on average. In logs it is
+# a Pareto tail with no finite mean, so it binds only where EM would otherwise drift for ever.
+_LONGEST_EXCESS = 1.2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,8 +23,55 @@ class NormalMixture:
 
 
 @kernel()
+def _add_censored(bounds: Floats, table: Floats, sums: Floats) -> float:
+    """The E step for bins of values known only to exceed a bound. Returns their log-likelihood."""
+    size, likelihood = table.shape[1], 0.0
+    logs, excess, square = np.empty(size), np.empty(size), np.empty(size)
+    own = np.zeros((6, size))
+    for i in range(bounds.shape[1]):
+        share, x, top = bounds[0, i], bounds[1, i], -np.inf
+        for k in range(size):
+            sigma = max(table[SIGMA, k], 1e-6)
+            z = (x - table[MEAN, k]) / sigma
+            log_density = -0.5 * z * z - 0.5 * math.log(2 * math.pi)
+            if z < 30:
+                log_tail = math.log(0.5 * math.erfc(z / math.sqrt(2.0)))
+                beyond = math.exp(log_density - log_tail) - z
+            else:  # erfc would underflow
+                log_tail, beyond = log_density - math.log(z), 1 / z
+            logs[k] = math.log(max(table[WEIGHT, k], 1e-300)) + log_tail
+            excess[k], square[k] = sigma * beyond, sigma**2 * max(1 - z * beyond, beyond**2)
+            top = max(top, logs[k])
+        total = 0.0
+        for k in range(size):
+            logs[k] = math.exp(logs[k] - top)
+            total += logs[k]
+        likelihood += share * (top + math.log(total))
+        for k in range(size):
+            part = share * logs[k] / total
+            own[0, k] += part
+            own[1, k] += part * x
+            own[2, k] += part * x * x
+            own[3, k] += part * excess[k]
+            own[4, k] += part * excess[k] * x
+            own[5, k] += part * square[k]
+    for k in range(size):
+        kept = min(1.0, _LONGEST_EXCESS * own[0, k] / max(own[3, k], 1e-300))
+        sums[0, k] += own[0, k]
+        sums[1, k] += own[1, k] + kept * own[3, k]
+        sums[2, k] += own[2, k] + 2 * kept * own[4, k] + kept**2 * own[5, k]
+    return likelihood
+
+
+@kernel()
 def _iterate(
-    bins: Floats, table: Floats, free: Flags, floor: float, tolerance: float
+    bins: Floats,
+    bounds: Floats,
+    table: Floats,
+    free: Flags,
+    floor: float,
+    ceiling: float,
+    tolerance: float,
 ) -> tuple[float, bool]:
     """EM on bins of (share, mean, variance), improving `table` in place."""
     size = table.shape[1]
@@ -49,6 +99,8 @@ def _iterate(
                 sums[0, k] += part
                 sums[1, k] += part * x
                 sums[2, k] += part * (x * x + variance)
+        if bounds.shape[1]:
+            likelihood += _add_censored(bounds, table, sums)
         previous, gain = likelihood, abs(likelihood - previous)
         if gain < tolerance:
             break
@@ -66,14 +118,16 @@ def _iterate(
             if free[SIGMA, k]:
                 mean = table[MEAN, k]
                 variance = (sums[2, k] - 2 * mean * sums[1, k]) / sums[0, k] + mean * mean
-                table[SIGMA, k] = math.sqrt(max(variance, floor * floor))
+                table[SIGMA, k] = min(math.sqrt(max(variance, floor * floor)), ceiling)
     # With more components than the data need, EM creeps along a ridge of equally good fits.
     return previous, gain < 1e-6
 
 
-def _binned(values: Floats, weights: Floats) -> Floats:
+def _binned(values: Floats, weights: Floats, count: int = _BINS) -> Floats:
     """Bins keep their own mean and variance, so that a million values cost no more than 400."""
-    index = ((values - values.min()) * (_BINS / max(np.ptp(values), 1e-12))).astype(np.int64)
+    if not len(values):
+        return np.empty((3, 0))
+    index = ((values - values.min()) * (count / max(np.ptp(values), 1e-12))).astype(np.int64)
     total, first, second = (np.bincount(index, weights * values**k) for k in range(3))
     used = total > 0
     mean = first[used] / total[used]
@@ -99,17 +153,32 @@ def _starts(bins: Floats, size: int, floor: float) -> list[Floats]:
 
 
 def fit_normal_mixture(
-    values: Floats, weights: Floats, held: Floats, floor: float, start: Floats | None = None
+    values: Floats,
+    weights: Floats,
+    held: Floats,
+    floor: float,
+    start: Floats | None = None,
+    censored: Flags | None = None,
+    ceiling: float = math.inf,
 ) -> NormalMixture:
-    """`held` is NaN where free. No sigma falls below `floor`, so equal values do no harm."""
-    bins, free = _binned(values, weights), np.isnan(held)
+    """`held` is NaN where free. No sigma falls below `floor`, so equal values do no harm.
+
+    A `censored` value is only a lower bound. No sigma rises above `ceiling`.
+    """
+    bins, bounds, free = _binned(values, weights), np.empty((3, 0)), np.isnan(held)
     starts, tolerance = [start], 1e-6
     if start is None:
         starts, tolerance = list(_starts(bins, held.shape[1], floor)), 1e-8
+    if censored is not None:
+        bins = _binned(values[~censored], weights[~censored])
+        bounds = _binned(values[censored], weights[censored], _BINS_OF_BOUNDS)
+        share = weights[censored].sum() / weights.sum()
+        bins[0] *= 1 - share
+        bounds[0] *= share
     fits = []
     for each in starts:
         table = np.ascontiguousarray(np.where(free, each, held))  # type: ignore[arg-type]
-        likelihood, converged = _iterate(bins, table, free, floor, tolerance)
+        likelihood, converged = _iterate(bins, bounds, table, free, floor, ceiling, tolerance)
         if free.all():
             table = table[:, np.argsort(table[MEAN], kind="stable")]
         fits.append(NormalMixture(table=table, log_likelihood=likelihood, converged=converged))

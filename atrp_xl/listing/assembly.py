@@ -25,6 +25,8 @@ def assembled(entries: Entries, parameters: Parameters) -> Claims:
     warnings = list(entries.reading.warnings)
     claims = _claims(entries, parameters.get("repeated_claims", "auto"), warnings)
     warnings += _on_selections(claims)
+    if "policy_limit" in entries.reading.columns and claims.lacks("policy_limit"):
+        warnings.append("column.policy_limit names a blank column, so no claim has its own limit.")
     claims = _without_settled_selections(claims)
     return replace(claims, reading=replace(entries.reading, warnings=tuple(warnings)))
 

@@ -30,7 +30,7 @@ LIMITS = beside("Limit", 2e6, "Unlimited", None, "500k")
     ],
 )
 def test_limits_as_they_are_typed(cell, expected):
-    claims = read(beside("Limit", cell, None, None, None), ASKED)
+    claims = read(beside("Limit", cell, 1e6, None, None), ASKED)
     np.testing.assert_equal(claims.policy_limit[0], expected)
     assert not warnings(claims)
 
@@ -65,6 +65,10 @@ def test_unasked_it_is_only_offered(heading):
     assert claims.checksum == read(ROWS).checksum
     (said,) = claims.reading.warnings
     assert f"set column.policy_limit = {heading}" in said
+
+
+def test_a_blank_column_is_named():
+    assert "names a blank column" in warnings(read(beside("Limit", *[None] * 4), ASKED))
 
 
 def test_an_aggregate_is_not_offered():

@@ -12,6 +12,8 @@ from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.claim_types import POOLED
 from atrp_xl.errors import InputError
 from atrp_xl.listing.known import KnownClaims
+from atrp_xl.numerics.arrays import Flags, Floats
+from atrp_xl.settlement.fit.censoring import Censoring, limited_moment
 from atrp_xl.settlement.fit.copula import Dependence, expected_scales, measure_dependence
 
 _QUANTILES = 99
@@ -35,7 +37,7 @@ class Diagnostics:
     def _settled(self) -> dict[str, pd.DataFrame]:
         known, scales = self._known, expected_scales(self.reserve.model, self._known)
         periods = self.reserve.model.periods.numbers(known.settlement_date[~known.is_open])
-        frames = {}
+        frames, censoring = {}, Censoring.of(known, self.reserve.parameters)
         for k, (name, size) in enumerate(zip(AMOUNTS, self.reserve.model.sizes, strict=True)):
             actual = known.settled.amounts[:, k]
             if size.components and (actual > 0).any():
@@ -46,7 +48,13 @@ class Diagnostics:
                     "size": actual / scales[:, k],
                     "years": known.settled.delays,
                     "period": periods,
+                    "is_capped": censoring.at_limit & (name == "indemnity"),
                 }
+                if columns["is_capped"].any():  # like with like: both sides within the limits
+                    limits = censoring.limits
+                    mean, square = (limited_moment(size, scales[:, k], limits, n) for n in (1, 2))
+                    columns["actual"] = np.minimum(actual, limits)
+                    columns |= {"fitted": mean, "variance": square - mean**2}
                 frames[name] = pd.DataFrame(columns).dropna()
         return frames
 
@@ -54,6 +62,7 @@ class Diagnostics:
         """Q–Q points of each amount above zero: fitted, observed.
 
         Each claim is restated as one of the median delay and no particular type, settled today.
+        With claims at their limit, the points are Kaplan–Meier's, and stop where it does.
         """
         frames, model = {}, self.reserve.model
         for name, settled in self._settled.items():
@@ -63,8 +72,13 @@ class Diagnostics:
             sizes = settled["size"][settled["size"] > 0]
             count = min(len(sizes), _QUANTILES)
             levels = (np.arange(count) + 0.5) / count
+            if (is_capped := settled["is_capped"][sizes.index].to_numpy()).any():
+                observed = _censored_quantiles(sizes.to_numpy(), is_capped, levels)
+            else:
+                observed = np.quantile(sizes, levels, method="hazen")
+            if not len(levels := levels[: len(observed)]):
+                continue
             fitted = np.exp(size.log_quantiles((1 - levels) * (1 - size.p_zero)))
-            observed = np.quantile(sizes, levels, method="hazen")
             frames[name] = pd.DataFrame({"fitted": fitted, "observed": observed}) * typical
         return frames
 
@@ -123,6 +137,17 @@ class Diagnostics:
     def dependence(self) -> Dependence | None:
         """Kendall's tau between indemnity and expense, and the Frank's theta that matches it."""
         return measure_dependence(self.reserve.model, self._known)
+
+
+def _censored_quantiles(sizes: Floats, is_capped: Flags, levels: Floats) -> Floats:
+    """At those of the rising levels that the uncapped claims reach."""
+    order = np.lexsort((is_capped, sizes))
+    is_seen = ~is_capped[order]
+    if not is_seen.any():
+        return np.empty(0)
+    below = 1 - np.cumprod(1 - is_seen / np.arange(len(sizes), 0, -1))[is_seen]
+    middles = below - np.diff(below, prepend=0.0) / 2
+    return np.interp(levels[levels <= below[-1]], middles, sizes[order][is_seen])
 
 
 def diagnose(reserve: Reserve) -> Diagnostics | None:

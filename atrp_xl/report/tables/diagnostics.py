@@ -47,7 +47,7 @@ def quantiles(reserve: Reserve) -> Table:
         "Q–Q points",
         frame,
         "In the Q–Q plots each claim is restated as one of the median delay, "
-        "settled at the valuation date.",
+        "settled at the valuation date. One paid at its policy limit counts as at least that.",
         observed=("Claims", WHOLE_MONEY),
         fitted=("Model", WHOLE_MONEY),
     )

@@ -10,6 +10,7 @@ from atrp_xl.estimation.fit import Fit, ParameterValues
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Floats
 from atrp_xl.settlement.copula import kendall_tau
+from atrp_xl.settlement.fit.censoring import Censoring
 from atrp_xl.settlement.model import SettlementModel
 
 _FEWEST_PAIRS = 10
@@ -41,6 +42,10 @@ def measure_dependence(model: SettlementModel, known: KnownClaims) -> Dependence
     from scipy.stats import kendalltau
 
     sizes = known.settled.amounts / expected_scales(model, known)
+    capped, size = Censoring.of(known, model.parameters).at_limit, model.sizes[0]
+    if capped.any() and size.components:  # each ranks as the median of the sizes that it could be
+        medians = np.exp(size.log_quantiles(size.above(np.log(sizes[capped, 0])) / 2))
+        sizes[capped, 0] = np.maximum(sizes[capped, 0], medians)
     sizes = sizes[~np.isnan(sizes).any(axis=1)]
     if min((sizes > 0).sum(axis=0)) < _FEWEST_PAIRS or not np.ptp(sizes, axis=0).all():
         return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from atrp_xl.estimation.regression import Sample
-from atrp_xl.numerics.arrays import Floats
+from atrp_xl.numerics.arrays import Flags, Floats
 
 FEWEST_FOR_SLOPES = 10
 _LIMITS = {"inflation": 0.65, "kappa": 4.0}
@@ -55,6 +55,7 @@ def _keep_in_range(slopes: Slopes, name: str) -> None:
 
 def fit_slopes(
     sample: Sample,
+    paid: Flags,
     columns: dict[str, Floats],
     offset: Floats,
     prior: Prior,
@@ -66,7 +67,6 @@ def fit_slopes(
     A resample passes the original `own_error`, so that it gives the claims the same credibility.
     """
     slopes = Slopes({})
-    paid = sample.amounts > 0
     for name, fallback in (("inflation", prior.mean), ("kappa", 0.0)):
         if not _varies(name, columns, paid):
             slopes.values[name] = fallback
@@ -140,7 +140,7 @@ def prior_pull(
     return max(float(residuals @ columns["inflation"]) / distance, 0.0)
 
 
-def _varies(name: str, columns: dict[str, Floats], paid: np.ndarray) -> bool:
+def _varies(name: str, columns: dict[str, Floats], paid: Flags) -> bool:
     """Whether enough claims differ in this respect, and not only in step with the other."""
     if paid.sum() < FEWEST_FOR_SLOPES or np.ptp(columns[name][paid]) < 0.01:
         return False

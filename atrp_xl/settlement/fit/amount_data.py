@@ -1,0 +1,116 @@
+"""The settled claims of indemnity or expense, and what the user holds fixed in their fit."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from atrp_xl.basis.calendar import start_of
+from atrp_xl.basis.catalogue import AMOUNTS
+from atrp_xl.basis.parameters import DEFAULTS, Parameters, series
+from atrp_xl.basis.rates import as_force
+from atrp_xl.estimation.regression import Sample
+from atrp_xl.listing.known import KnownClaims
+from atrp_xl.numerics.arrays import Flags, Floats
+from atrp_xl.settlement.fit.censoring import Censoring, WeightedAmounts
+from atrp_xl.settlement.fit.claim_types import separate_types
+from atrp_xl.settlement.fit.slopes import Prior
+from atrp_xl.settlement.pricing import log_delay
+
+
+@dataclass(frozen=True, eq=False)
+class AmountData:
+    name: str
+    given: Parameters
+    known: KnownClaims
+    held: Floats
+
+    def setting(self, name: str) -> object:
+        return self.given.get(name, DEFAULTS.get(name))
+
+    @property
+    def basis(self) -> str:
+        return str(self.setting("rate_basis"))
+
+    @cached_property
+    def usable(self) -> Flags:
+        """Among the settled claims."""
+        return ~np.isnan(self.known.settled.amounts[:, AMOUNTS.index(self.name)])
+
+    @cached_property
+    def amounts(self) -> Floats:
+        return self.known.settled.amounts[self.usable, AMOUNTS.index(self.name)]
+
+    @cached_property
+    def censoring(self) -> Censoring | None:
+        """None unless some claim was paid at its limit."""
+        if self.name != "indemnity":
+            return None
+        every = Censoring.of(self.known, self.given)
+        if not every.at_limit.any():
+            return None
+        return Censoring(self.amounts, every.limits[self.usable])
+
+    @cached_property
+    def columns(self) -> dict[str, Floats]:
+        settled = self.known.settled
+        limit = self.given.get(f"{self.name}.kappa_limit", math.inf)
+        return {
+            "inflation": settled.times[self.usable] - start_of(self.given["inflation_base_date"]),
+            "kappa": log_delay(settled.delays[self.usable], limit),
+        }
+
+    @cached_property
+    def held_effects(self) -> dict[str, float]:
+        by_type = self.setting("by_type") == "yes"
+        return series(self.given, f"{self.name}.effect[", "]") if by_type else {}
+
+    @cached_property
+    def free_types(self) -> list[str]:
+        separate = separate_types(self.known) if self.setting("by_type") == "yes" else []
+        return [each for each in separate if each not in self.held_effects]
+
+    def by_claim(self, by_type: dict[str, float]) -> Floats:
+        table = np.array([by_type.get(each, 0.0) for each in self.known.types[1]])
+        return table[self.known.settled.types[self.usable]]
+
+    @property
+    def prior(self) -> Prior:
+        mean, sd = (
+            self.given.get(k, DEFAULTS[k]) for k in ("inflation_prior", "inflation_prior_sd")
+        )
+        return Prior(mean=as_force(mean, self.basis), sd=sd)
+
+    def held_slopes(self) -> dict[str, float]:
+        held = {
+            k: self.given[f"{self.name}.{k}"]
+            for k in self.columns
+            if f"{self.name}.{k}" in self.given
+        }
+        if "inflation" in held:
+            held["inflation"] = as_force(held["inflation"], self.basis)
+        return held
+
+    @cached_property
+    def unpinned(self) -> "AmountData":
+        pins = re.compile(rf"{self.name}\.(inflation|kappa|p_zero|effect\[.+\])", re.DOTALL)
+        given = {k: v for k, v in self.given.items() if not pins.fullmatch(k)}
+        lone = self.held.shape[1] == 1  # whose weight is no pin
+        if given == self.given and np.isnan(self.held[int(lone) :]).all():
+            return self
+        return AmountData(self.name, given, self.known, np.full_like(self.held, np.nan))
+
+    def sample(self, payments: WeightedAmounts, level: float | None) -> Sample:
+        """Group 0 has the level that effects are measured from. Thin types come last."""
+        numbers = {each: k + 1 for k, each in enumerate(self.free_types)}
+        numbers |= dict.fromkeys(self.held_effects, 0)
+        thin = len(self.free_types) + 1 if self.unpinned.free_types else 0
+        groups = np.array([numbers.get(each, thin) for each in self.known.types[1]], np.int64)
+        return Sample(
+            amounts=payments.amounts / (level or 1.0),
+            weights=payments.weights,
+            groups=groups[self.known.settled.types[self.usable]],
+            free_levels=np.array([level is None] + [True] * thin),
+        )
