@@ -18,7 +18,9 @@ def page(name):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("name", ["first-reserve.md", "commands.md", "python.md", "quarter-end.md", "reinsurance.md"])
+@pytest.mark.parametrize(
+    "name", ["first-reserve.md", "commands.md", "python.md", "quarter-end.md", "reinsurance.md"]
+)
 def test_the_examples_run(name, tmp_path, monkeypatch, capsys):
     """A csv block is saved under the name beside it, and a text block must have been printed."""
     monkeypatch.chdir(tmp_path)

@@ -9,9 +9,8 @@ from atrp_xl.analysis.liability import Liability
 from atrp_xl.basis.calendar import YEAR_ZERO
 from atrp_xl.errors import at_stake
 from atrp_xl.phrases import counted, in_rows, listed
+from atrp_xl.settlement.fit.censoring import ROUNDING
 from atrp_xl.triangles.accident_years import AccidentYears
-
-_ROUNDING = 1.001
 
 
 def term_warnings(liability: Liability) -> Iterator[str]:
@@ -27,11 +26,12 @@ def term_warnings(liability: Liability) -> Iterator[str]:
 def _limits(liability: Liability) -> Iterator[str]:
     known, block = liability.calibration.known, liability.blocks["rbns"]
     limits = known.limits(block.model.terms.policy_limit)
-    if (over := known.indemnity > _ROUNDING * limits).any():
+    if (over := known.indemnity > (1 + ROUNDING) * limits).any():
         yield (
             f"More than the policy limit has been paid on {counted(over.sum(), 'claim')} "
             f"({in_rows(known.row[over])}), by {np.sum(known.indemnity[over] - limits[over]):,.0f} "
-            "in all. Every figure leaves that excess out, what is paid included."
+            "in all. Every figure leaves that excess out, what is paid included. If you did not "
+            "expect this, check that the limits are in whole currency units."
         )
     assert isinstance(block, OpenBlock)
     above = block.selected - np.maximum(limits[block.index] - block.paid[:, 0], 0.0)

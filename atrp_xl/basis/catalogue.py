@@ -326,7 +326,8 @@ def _reading() -> list[Parameter]:
     make = partial(Parameter, section=section, stage="read")
     choice = partial(_choice, section=section, stage="read")
     return [
-        *(make(name=f"column.{field}", kind="text", when_blank="found by its heading",
+        *(make(name=f"column.{field}", kind="text",
+               when_blank="not read" if field in ("selected_reserve", "policy_limit") else "found by its heading",
                help=f"The heading or letter of {field}'s column, or none. Amounts take A + B.")
           for field in FIELDS),
         make(name="claims_sheet", kind="text",

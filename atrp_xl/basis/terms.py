@@ -16,8 +16,23 @@ from atrp_xl.errors import InputError
 from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.phrases import listed
 
+NO_TERM = "none"  # unlike a blank, it lifts a limit or a retention that is given elsewhere
 NO_LAYER = (math.inf, math.inf)
 _NAMES = ("reinsurance.retention", "reinsurance.limit")
+
+
+def book_limit(parameters: Parameters) -> float:
+    return _amount(parameters.get("policy_limit", NO_TERM))
+
+
+def _amount(value: Any) -> float:
+    return math.inf if value == NO_TERM else float(value)
+
+
+def _layer(retention: Any, limit: Any) -> tuple[float, float]:
+    if retention in (None, NO_TERM):
+        return NO_LAYER
+    return float(retention), _amount(limit or NO_TERM)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,26 +47,27 @@ class Terms:
     @classmethod
     def of(cls, parameters: Parameters) -> Self:
         years = sorted({year for name in _NAMES for year in series(parameters, f"{name}.")})
-        retention, limit = (parameters.get(name, math.inf) for name in _NAMES)
-        yearly = {
-            int(year): (
-                parameters.get(f"{_NAMES[0]}.{year}", retention),
-                parameters.get(f"{_NAMES[1]}.{year}", limit),
-            )
+        usual = [parameters.get(name) for name in _NAMES]
+        typed = {
+            f".{year}": [
+                parameters.get(f"{name}.{year}", x) for name, x in zip(_NAMES, usual, strict=True)
+            ]
             for year in years
         }
-        bare = [f"{_NAMES[1]}.{year}" for year, layer in yearly.items() if layer[0] == math.inf]
-        if limit < retention == math.inf and not yearly:
-            bare = [_NAMES[1]]
-        if bare:
+        bare = [
+            key
+            for key, (x, y) in (typed or {"": usual}).items()
+            if x is None and y not in (None, NO_TERM)
+        ]
+        if bare := [_NAMES[1] + key for key in bare]:
             raise InputError(
                 f"There is no retention to go with {listed(bare)}. A layer pays its limit in "
                 f"excess of {_NAMES[0]}, which may be 0."
             )
         return cls(
-            policy_limit=parameters.get("policy_limit", math.inf),
-            layer=(retention, limit) if retention < math.inf else NO_LAYER,
-            yearly_layers=tuple(yearly.items()),
+            policy_limit=book_limit(parameters),
+            layer=_layer(*usual),
+            yearly_layers=tuple((int(key[1:]), _layer(*each)) for key, each in typed.items()),
             quota_share=parameters.get("reinsurance.quota_share", 0.0),
             view=parameters.get("view", "gross"),
             year_end_month=parameters.get("year_end_month", 12),
@@ -59,7 +75,7 @@ class Terms:
 
     @property
     def has_layer(self) -> bool:
-        return self.layer != NO_LAYER or bool(self.yearly_layers)
+        return any(each != NO_LAYER for each in (self.layer, *dict(self.yearly_layers).values()))
 
     @property
     def has_reinsurance(self) -> bool:

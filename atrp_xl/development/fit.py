@@ -10,7 +10,7 @@ import numpy as np
 from atrp_xl.aggregation.views import in_view
 from atrp_xl.basis.catalogue import AMOUNTS, FORMS
 from atrp_xl.basis.parameters import DEFAULTS, Parameters, declared
-from atrp_xl.basis.terms import Terms
+from atrp_xl.basis.terms import Terms, book_limit
 from atrp_xl.development.experience import Experience, spread_over
 from atrp_xl.development.steps import Evaluations
 from atrp_xl.errors import InputError, at_stake
@@ -63,7 +63,7 @@ def _experience(known: KnownClaims) -> Experience:
 
 
 def _within_limits(known: KnownClaims, parameters: Parameters) -> Experience:
-    return _experience(in_view(known, Terms(policy_limit=parameters.get("policy_limit", math.inf))))
+    return _experience(in_view(known, Terms(policy_limit=book_limit(parameters))))
 
 
 def obstacle(known: KnownClaims, chosen: bool) -> str:
@@ -151,7 +151,7 @@ def _blended(
     has_paper: bool,
     added_tail: float = 0.0,
 ) -> Developed:
-    forms, usual = dict(experience.forms), parameters.get("policy_limit", math.inf)
+    forms, usual = dict(experience.forms), book_limit(parameters)
     if has_limits := np.isfinite(known.limits(usual)).any():
         load = experience.limit_load(experience.seen.known.limits(usual))
         forms = {form: load * each for form, each in forms.items()}

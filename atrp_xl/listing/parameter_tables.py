@@ -23,16 +23,12 @@ from atrp_xl.listing.fields.synonyms import TABLE_HEADINGS, key
 from atrp_xl.listing.formats.cells import Unreadable, as_text, is_empty, is_error, is_null, quoted
 from atrp_xl.listing.formats.files import File, Source
 from atrp_xl.listing.formats.grid import ROWS_SEARCHED, Grid
-from atrp_xl.listing.values import Habits, known_name, says_none, typed
+from atrp_xl.listing.values import Habits, known_name, typed
 
 MOST_PARAMETER_ROWS = 20_000
 _MOST_PROBLEMS = 50
 _PARAMETERS, _SCENARIOS = ("name", "value"), ("scenario", "name", "value")
 _CURVE = ("term", "spot")
-_NOT_LIFTED = (
-    "would count as blank, and so leave in force an amount given elsewhere. Leave it out, or to "
-    "lift such an amount, give one that no claim can reach, such as 1e12"
-)
 
 
 class PartlyRead(InputError):
@@ -63,7 +59,6 @@ def read_parameters(
     source: Source | Mapping[str, Any], context: Parameters | None = None
 ) -> dict[str, Any]:
     """Typed values by name, without the blanks. `context` may give a date_order."""
-    are_changes = isinstance(source, Mapping)  # as from --set, over what a file gives
     if not isinstance(source, Mapping | Grid | pd.DataFrame):
         file = File(source)
         is_json = file.content.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"{")
@@ -73,8 +68,9 @@ def read_parameters(
     else:
         grid = source if isinstance(source, Grid) else Grid.of_frame(source)
         entries = list(_with_curves(_curve_alone(grid) or list(_entries(grid, _PARAMETERS))))
-    habits = _habits(grid, entries, context or {})
-    found = _typed_entries(entries, habits, False, are_changes).get("", Scenario())
+    found = _typed_entries(entries, _habits(grid, entries, context or {}), False).get(
+        "", Scenario()
+    )
     spots = {each.name for each in entries if each.is_spot}
     return {name: TabledSpot(value) if name in spots else value for name, value in found.items()}
 
@@ -95,7 +91,7 @@ def read_scenarios(
     else:
         grid = source if isinstance(source, Grid) else Grid.of_frame(source)
         entries = list(_entries(grid, _SCENARIOS))
-    return _typed_entries(entries, _habits(grid, entries, context or {}), True, True)
+    return _typed_entries(entries, _habits(grid, entries, context or {}), True)
 
 
 def heading_row(
@@ -252,7 +248,7 @@ def _habits(grid: Grid, entries: list[Entry], context: Parameters) -> Habits:
 
 
 def _typed_entries(
-    entries: list[Entry], habits: Habits, are_scenarios: bool, are_changes: bool
+    entries: list[Entry], habits: Habits, are_scenarios: bool
 ) -> dict[str, Scenario]:
     _check_version(entries)
     tables: dict[str, Scenario] = {}
@@ -273,10 +269,6 @@ def _typed_entries(
             _check_entry(entry, parameter, are_scenarios)
             is_blank = is_empty if parameter.kind == "text" else is_null
             if name == "format_version" or is_blank(entry.value):
-                continue
-            if says_none(parameter, entry.value):
-                if are_changes or parameter.is_series:
-                    raise Unreadable(_NOT_LIFTED)
                 continue
             value = typed(parameter, entry.value, habits)
             if values.setdefault(name, value) != value:

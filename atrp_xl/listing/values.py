@@ -12,6 +12,7 @@ import numpy as np
 
 from atrp_xl.basis.declaration import FIT, Parameter, Value
 from atrp_xl.basis.parameters import declared, nearest_name
+from atrp_xl.basis.terms import NO_TERM
 from atrp_xl.errors import InputError
 from atrp_xl.listing.fields.amount_columns import either_mark
 from atrp_xl.listing.fields.date_columns import either_way
@@ -72,6 +73,8 @@ def typed(parameter: Parameter, cell: Any, habits: Habits) -> Value:
         if not parameter.fittable:
             raise Unreadable("is not possible, as this parameter is never fitted")
         return FIT
+    if _says_none(parameter, cell):
+        return NO_TERM
     if parameter.kind == "choice":
         return _choice(parameter, cell)
     if parameter.named_numbers:
@@ -91,11 +94,11 @@ def _is_term(parameter: Parameter) -> bool:
     return parameter.kind == "number" and parameter.name.startswith(("policy_", "reinsurance."))
 
 
-def says_none(parameter: Parameter, cell: Any) -> bool:
+def _says_none(parameter: Parameter, cell: Any) -> bool:
     """Whether a word says that there is no such limit or retention."""
     if not (_is_term(parameter) and isinstance(cell, str)):
         return False
-    return tidy(cell).lower() == "none" or ("limit" in parameter.name and is_unlimited(cell))
+    return tidy(cell).lower() == NO_TERM or ("limit" in parameter.name and is_unlimited(cell))
 
 
 def _choice(parameter: Parameter, cell: Any) -> str:

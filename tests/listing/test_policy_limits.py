@@ -5,6 +5,8 @@ from datetime import date
 import numpy as np
 import pytest
 
+from atrp_xl.basis.parameters import merge
+from atrp_xl.basis.terms import Terms
 from atrp_xl.listing.formats.grid import Grid
 from atrp_xl.listing.parameter_tables import read_parameters, read_scenarios
 from atrp_xl.listing.sources import read_claims, read_entries, read_input
@@ -115,13 +117,24 @@ def test_import_and_the_claims_sheet_carry_it(tmp_path):
 
 def test_terms_as_they_are_typed():
     rows = lines("policy_limit,None", "reinsurance.retention,$250k", "reinsurance.limit,unlimited")
-    assert read_parameters(Grid.of(rows)) == {"reinsurance.retention": 250_000}
+    assert read_parameters(Grid.of(rows)) == {
+        "policy_limit": "none",
+        "reinsurance.retention": 250_000,
+        "reinsurance.limit": "none",
+    }
     assert "For 25%, write 25%" in refusal(read_parameters, {"reinsurance.quota_share": 25})
     assert "an amount of money" in refusal(read_parameters, {"reinsurance.retention": "25%"})
 
 
-def test_a_word_never_quietly_leaves_another_limit_in_force():
-    rows = lines("reinsurance.limit,1M", "reinsurance.limit.2022,unlimited")
-    assert "leave in force" in refusal(read_parameters, Grid.of(rows))
-    assert "leave in force" in refusal(read_parameters, {"policy_limit": "none"})
-    assert "leave in force" in read_scenarios({"A": {"policy_limit": "none"}})["A"].problems[0]
+def test_a_word_lifts_a_term_that_is_given_elsewhere():
+    base = {"policy_limit": 5e6, "reinsurance.retention": 1e5, "reinsurance.limit": 1e6}
+    rows = lines(
+        "policy_limit,unlimited",
+        "reinsurance.limit.2022,unlimited",
+        "reinsurance.retention.2023,None",
+    )
+    terms = Terms.of(merge(base, read_parameters(Grid.of(rows))))
+    assert terms.policy_limit == np.inf
+    assert terms.layers(np.arange(2021, 2024)).tolist() == [[1e5, 1e6], [1e5, np.inf], [np.inf] * 2]
+    lifted = read_scenarios({"A": {"reinsurance.retention": "none"}})["A"]
+    assert not Terms.of(merge(base, lifted)).has_layer

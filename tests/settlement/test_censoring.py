@@ -88,7 +88,6 @@ def test_a_what_if_limit_leaves_uncapped_claims_as_they_are():
     assert np.any(np.abs(book().indemnity / LIMIT - 1) < 0.001)  # by chance
     fit, plain = calibrate(book(), LIMITED), calibrate(book(), GIVEN)
     assert indemnity(fit) == pytest.approx(indemnity(plain), rel=0.005)
-    assert any("above the policy limit" in text for text in fit.warnings)
 
 
 def test_one_verdict_does_not_upset_the_balance():

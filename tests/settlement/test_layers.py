@@ -9,9 +9,10 @@ from pytest import approx
 from atrp_xl.analysis import reinsurance
 from atrp_xl.analysis.accident_years import accident_years
 from atrp_xl.analysis.reserve import value_book
+from atrp_xl.analysis.trials.scenarios import under_scenario
 from atrp_xl.examples.generator import generate_claims
 from tests import plain
-from tests.books import END, TRUTH, open_for, random_model
+from tests.books import END, TRUTH, generated, open_for, random_model
 
 COMPOUND_POISSON = {
     "valuation_date": END, "unexpired_years": 1.0, "occurrence.rate": 300.0,
@@ -181,3 +182,17 @@ def test_the_chance_of_reaching_the_layer_is_the_sizes_own():
     assert list(found["claim_id"]) == ["c1", "c0"]
     beyond = math.erfc((math.log(2e4) - 9) / 1.5 / math.sqrt(2)) / 2
     assert list(found["chance"]) == approx([1, beyond], rel=1e-3)
+
+
+def test_a_scenario_that_lifts_the_limit_keeps_the_censored_fit():
+    claims, quick = (
+        generated(),
+        {"valuation_date": END, "method": "moments", "parameter_uncertainty": "no"},
+    )
+    capped = replace(claims, indemnity=np.minimum(claims.indemnity, 3e4))
+    lifted = under_scenario(
+        value_book(capped, quick | {"policy_limit": 3e4}), {"policy_limit": "none"}
+    )
+    true = value_book(claims, quick).require("rbns").indemnity_mean
+    assert lifted.require("rbns").indemnity_mean == approx(true, rel=0.1)
+    assert value_book(capped, quick).require("rbns").indemnity_mean < 0.8 * true

@@ -16,9 +16,11 @@ from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.declaration import FIT
 from atrp_xl.basis.parameters import Parameters, declared, merge
 from atrp_xl.errors import InputError
+from atrp_xl.estimation.fit import rows_named
 from atrp_xl.listing.formats.cells import quoted
 from atrp_xl.listing.parameter_tables import Scenario
 from atrp_xl.phrases import listed
+from atrp_xl.settlement.fit.censoring import Censoring
 
 BASE = "Base"
 _SHAPE_OF_AMOUNT = r"inflation|kappa|kappa_limit|p_zero|(weight|mu|sigma)\d|effect\[.+\]"
@@ -51,6 +53,8 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
     }:
         # A scenario keeps the base's range, so that only what it changes moves the figures.
         given |= {k: v for k, v in base.complete_parameters.items() if k in COVS.values()}
+    if "policy_limit" in moved:
+        given |= _held_under_another_limit(base, moved, notes)
     for amount in AMOUNTS:
         causes = moved & {f"{amount}.inflation", f"{amount}.kappa", "by_type"}
         complete = not any(name.startswith(f"{amount}.") for name in base.calibration.fitted)
@@ -67,6 +71,21 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
             )
     found = value_book(base.claims, merge(given, changes))
     return replace(found, notes=(*found.notes, *notes))
+
+
+def _held_under_another_limit(base: Reserve, moved: set[str], notes: list[str]) -> Parameters:
+    """A refit would take the claims that were paid at the old limit for their true size."""
+    known = base.calibration.known
+    if not Censoring.of(known, base.parameters).at_limit.any():
+        return {}
+    if base.calibration.is_development:
+        notes.append(
+            "The history holds claims that were capped, and the development model learns from it "
+            "as it stands. It cannot show what a higher policy_limit would cost."
+        )
+    if any(name.startswith(("indemnity.", "by_type")) for name in moved):
+        return {}
+    return dict(rows_named(base.parameters, "indemnity."))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

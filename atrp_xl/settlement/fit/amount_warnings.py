@@ -80,15 +80,6 @@ def _limit_warnings(data: AmountData, estimate: AmountEstimate) -> Iterator[str]
             "Do not rely on the figures for claims with a higher limit, or with none.",
             share=_share_extrapolated(data, estimate, claims.limits[claims.at_limit].max()),
         )
-    if (above := claims.above_limit).any():
-        excess = (claims.paid - claims.limits)[above].sum()
-        yield at_stake(
-            f"The indemnity is above the policy limit on {counted(above.sum(), 'settled claim')} "
-            f"({in_rows(rows[above])}), by {excess:,.0f} in all. The fit takes that as their true "
-            "size. If it is not expected, check that the limits are in whole currency units.",
-            share=excess / data.amounts.sum(),
-        )
-    # Also under a higher limit, as in a scenario, which no longer marks these claims as capped.
     top = data.amounts.max()
     at_top = (claims.paid == top) & ~claims.at_limit
     if _FEWEST_AT_TOP <= at_top.sum() < positives:

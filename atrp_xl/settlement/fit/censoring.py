@@ -8,6 +8,7 @@ import numpy as np
 
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.basis.sizes import Mixture
+from atrp_xl.basis.terms import book_limit
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Flags, Floats
 
@@ -16,7 +17,7 @@ _LEAST_RESPONSE = 0.05
 
 
 def policy_limits(known: KnownClaims, parameters: Parameters) -> Floats:
-    return known.limits(parameters.get("policy_limit", math.inf))
+    return known.limits(book_limit(parameters))
 
 
 def limited_moment(size: Mixture, scales: Floats, limits: Floats, order: int = 1) -> Floats:
