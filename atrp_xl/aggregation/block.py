@@ -102,7 +102,7 @@ class Block(ABC):
     @cached_property
     def is_proportional(self) -> bool:
         """Whether the view takes one share of all that a claim costs."""
-        if not self.is_sliced:
+        if not (self.is_sliced and len(self.counts)):
             return True
         shares = self.model.terms.shares
         return bool(shares[0] == shares[1] and np.isinf(self.edges[:, -1]).all())

@@ -69,7 +69,7 @@ def sliced_shares(
     for j in range(len(turns)):
         turn, level = turns[j], levels[j]
         if turn != 0 and level < np.inf:
-            mean, square = excess_shares(table, logs[j] - log_scale)
+            mean, square = excess_shares(table, logs[j] - log_scale) if level else (1.0, 1.0)
             first += turn * mean
             second += turn * (
                 (turn + 2 * slope) * square + 2 * (slope * level - offset) * lean * mean

@@ -1,12 +1,12 @@
 """The ultimate of each accident year. Every amount is undiscounted."""
 
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from atrp_xl.aggregation.block import Block, FutureBlock, OpenBlock
+from atrp_xl.analysis.kept import kept
 from atrp_xl.analysis.segment_sums import adds_up
 from atrp_xl.listing.claims import Claims
 from atrp_xl.numerics.arrays import Floats
@@ -51,7 +51,7 @@ def _amounts(reserve: "Reserve") -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-@lru_cache(maxsize=8)
+@kept
 def accident_years(reserve: "Reserve") -> pd.DataFrame:
     """Each year that has a claim, or may have. IBNR is 0 where it is not valued."""
     frame = _amounts(reserve)

@@ -1,8 +1,6 @@
 """The paid and incurred chain ladders and Bornhuetter–Ferguson, by accident year, beside ours."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +8,8 @@ import pandas as pd
 
 from atrp_xl.analysis.accident_years import accident_years, paid_on, undated_claims, years_of
 from atrp_xl.analysis.chain_ladder import extract_notes
-from atrp_xl.errors import InputError, at_stake
+from atrp_xl.analysis.kept import kept
+from atrp_xl.errors import InputError
 from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.phrases import listed
 from atrp_xl.triangles.accident_years import earned_exposure, runs_on_payments, year_label
@@ -20,8 +19,6 @@ if TYPE_CHECKING:
     from atrp_xl.analysis.reserve import Reserve
 
 PAID, INCURRED, BF = "paid_chain_ladder", "incurred_chain_ladder", "bornhuetter_ferguson"
-_LARGE_GAP = 0.25
-_MOST_OF_A_GAP = 0.75
 _NEEDS = {
     "paid": "payments, and claims from two accident years or more",
     "settled": "settled claims, and claims from two accident years or more",
@@ -146,7 +143,7 @@ def _bornhuetter_ferguson(reserve: "Reserve", pattern: Benchmark) -> Benchmark:
     return replace(pattern, name=BF, by_year=by_year, notes=())
 
 
-@lru_cache(maxsize=8)
+@kept
 def benchmarks(reserve: "Reserve") -> dict[str, Benchmark | str]:
     """Each method, or why it cannot be had."""
     found: dict[str, Benchmark | str] = {}
@@ -183,45 +180,3 @@ def ours_by_year(reserve: "Reserve") -> pd.Series:
     """What the benchmarks estimate. By report year they know nothing of IBNR."""
     years, (undated, claims) = accident_years(reserve).set_index("year"), undated_claims(reserve)
     return years["rbns"] + years["ibnr"] * (undated < claims)
-
-
-def gap_warnings(reserve: "Reserve") -> Iterator[str]:
-    """One for all the benchmarks that lie far from our figure, and any on what they lack."""
-    said, gaps = [], []
-    for benchmark in available(reserve):
-        ours, theirs = ours_by_year(reserve), benchmark.outstanding
-        gap = ours.sum() - theirs
-        if abs(gap) <= max(_LARGE_GAP * theirs, 0.005):
-            continue
-        by_year = ours.sub(benchmark.by_year["outstanding"], fill_value=0.0) / gap
-        largest = by_year.sort_values(ascending=False)
-        behind = sorted(largest.index[: int((largest.cumsum() >= _MOST_OF_A_GAP).argmax()) + 1])
-        labels = [year_label(year, reserve.parameters["year_end_month"]) for year in behind]
-        side = "above" if gap > 0 else "below"
-        size = f"{abs(gap) / theirs:,.0%}" if theirs > 0 else "far"
-        said.append(
-            f"{size} {side} the {method_name(benchmark)} ({theirs:,.0f}), mostly in "
-            f"{listed(labels)}"
-        )
-        gaps.append(abs(gap))
-    if said:
-        text = f"Our undiscounted reserve of {ours.sum():,.0f} is {'; and '.join(said)}."
-        causes = dict.fromkeys(x for book in reserve.books for x in extract_notes(book, "unpaid"))
-        yield at_stake(" ".join([text, *causes, "See the Benchmarks sheet."]), min(gaps))
-    rbns, held = accident_years(reserve)[["rbns", "case_reserve"]].sum()
-    if rbns < (1 - _LARGE_GAP) * held and "settled_until" not in reserve.parameters:
-        yield at_stake(
-            f"Undiscounted, RBNS is {rbns:,.0f}, against case reserves of {held:,.0f}. The claims "
-            "handlers may know what the model cannot: see the sheet Claims to review.",
-            held - rbns,
-        )
-    if "expected_loss_ratio" in reserve.parameters and isinstance(
-        why := benchmarks(reserve)[BF], str
-    ):
-        yield f"Bornhuetter–Ferguson is not shown. {why}"
-    if lacking := sorted({name for each in available(reserve) for name in each.lacking}):
-        ours = sum(reserve.segments[name].booked.nominal_mean for name in lacking)
-        said_of = f"{listed(lacking)}, {ours:,.0f}"
-        yield at_stake(
-            f"For want of a ladder, a benchmark takes our own figure for {said_of}.", ours
-        )

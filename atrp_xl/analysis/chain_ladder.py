@@ -9,8 +9,8 @@ import numpy as np
 from atrp_xl.listing.history_checks import missing_closed_claims
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.triangles.accident_years import runs_on_payments
-from atrp_xl.triangles.evaluated import yearly_triangle, years_back
-from atrp_xl.triangles.mack import Mack, mack
+from atrp_xl.triangles.evaluated import paid_mack
+from atrp_xl.triangles.mack import Mack
 from atrp_xl.triangles.settled import mack_payments, settled_mack
 
 if TYPE_CHECKING:
@@ -38,15 +38,7 @@ class Comparison(MackFigure):
 
 
 def ladder_of(known: KnownClaims, part: str, months: int) -> Mack | None:
-    if not runs_on_payments(known):
-        return settled_mack(known, part, months)
-    history, origins = known.history, known.report_date if part == "rbns" else known.occurrence_date
-    if not history or np.isnat(origins).any():
-        return None
-    ages = years_back(history, origins)
-    if ages.max() < 1 or not history.paid.any():
-        return None
-    return mack(yearly_triangle(history, ages, history.paid, history.evaluations))
+    return paid_mack(known, part) if runs_on_payments(known) else settled_mack(known, part, months)
 
 
 def _figures(reserve: "Reserve") -> Iterator[MackFigure]:

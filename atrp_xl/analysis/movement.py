@@ -7,12 +7,12 @@ what it expected to hold, is experience. The rest of the way is the change of ba
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from atrp_xl.analysis.accident_years import undated_claims
+from atrp_xl.analysis.kept import kept
 from atrp_xl.analysis.reserve import Reserve, value_book
 from atrp_xl.analysis.roll_forward import RollForward
 from atrp_xl.basis.calendar import year_before
@@ -109,7 +109,7 @@ def _check_scope(parameters: Parameters) -> None:
         )
 
 
-@lru_cache(maxsize=2)
+@kept
 def usual_movement(today: Reserve) -> Movement:
     return movement(today)
 

@@ -4,7 +4,14 @@ import re
 
 from atrp_xl.errors import InputError
 
-_NAMES = ("rbns", "ibnr", "upr", "unpaid", "total")
+# Each with the blocks that it adds up.
+PARTS = {
+    "rbns": ("rbns",),
+    "ibnr": ("ibnr",),
+    "upr": ("upr",),
+    "unpaid": ("rbns", "ibnr"),
+    "total": ("rbns", "ibnr", "upr"),
+}
 _SUMS = {("ibnr", "rbns"): "unpaid", ("ibnr", "rbns", "upr"): "total", ("unpaid", "upr"): "total"}
 
 
@@ -12,7 +19,7 @@ def part_name(typed: str) -> str:
     """In any case and spacing: "RBNS + IBNR" is "unpaid"."""
     terms = tuple(sorted(each.strip() for each in re.split(r"[+&]|\band\b", str(typed).lower())))
     name = terms[0] if len(terms) == 1 else _SUMS.get(terms)
-    if name not in _NAMES:
+    if name not in PARTS:
         raise InputError(
             f"There is no part '{typed}': it is not one of rbns, ibnr, upr, unpaid (RBNS + IBNR) "
             "and total."

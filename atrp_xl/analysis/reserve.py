@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from atrp_xl.analysis.benchmarks import gap_warnings
 from atrp_xl.analysis.calibration import Calibration, calibrate
 from atrp_xl.analysis.cautions import method_warnings, ranked, valuation_warnings
 from atrp_xl.analysis.chain_ladder import ladder_warnings
+from atrp_xl.analysis.gaps import gap_warnings
+from atrp_xl.analysis.kept import kept
 from atrp_xl.analysis.liability import Liability
 from atrp_xl.analysis.part import BookPart, Part
-from atrp_xl.analysis.part_names import part_name
+from atrp_xl.analysis.part_names import PARTS, part_name
 from atrp_xl.analysis.ranges import COVS
 from atrp_xl.analysis.segment_sums import SummedPart, SummedTriangle
 from atrp_xl.analysis.segments import (
@@ -30,13 +31,6 @@ from atrp_xl.listing.claims import Claims
 from atrp_xl.phrases import listed
 from atrp_xl.settlement.model import SettlementModel
 
-PARTS = {
-    "rbns": ("rbns",),
-    "ibnr": ("ibnr",),
-    "upr": ("upr",),
-    "unpaid": ("rbns", "ibnr"),
-    "total": ("rbns", "ibnr", "upr"),
-}
 _VIEW_LABELS = {
     "gross": "Gross of reinsurance.",
     "ceded": "Ceded to reinsurers.",
@@ -145,15 +139,13 @@ class Reserve:
     def terms(self) -> Terms:
         return self.books[0].model.terms
 
-    @cached_property
-    def _views(self) -> dict[str, "Reserve"]:
-        return {}
-
     def seen_as(self, view: str) -> "Reserve":
         """Gross, ceded or net."""
-        if view != self.terms.view and view not in self._views:
-            self._views[view] = self.changed({"view": view})
-        return self._views.get(view, self)
+        return self if view == self.terms.view else self._other_view(view)
+
+    @kept
+    def _other_view(self, view: str) -> "Reserve":
+        return self.changed({"view": view})
 
     @cached_property
     def liability(self) -> Liability:

@@ -9,6 +9,7 @@ FIELDS = ("claim_id", "occurrence_date", "report_date", "settlement_date", "inde
           "claim_type", "status", "case_reserve", "incurred", "evaluation_date",
           "transaction_date", "case_reserve_change", "segment", "selected_reserve",
           "policy_limit")  # fmt: skip
+_ON_REQUEST = ("selected_reserve", "policy_limit")
 AMOUNTS = ("indemnity", "expense")
 DELAYS = ("settlement", "reporting")
 VIEWS = ("gross", "ceded", "net")
@@ -327,7 +328,7 @@ def _reading() -> list[Parameter]:
     choice = partial(_choice, section=section, stage="read")
     return [
         *(make(name=f"column.{field}", kind="text",
-               when_blank="not read" if field in ("selected_reserve", "policy_limit") else "found by its heading",
+               when_blank="not read" if field in _ON_REQUEST else "found by its heading",
                help=f"The heading or letter of {field}'s column, or none. Amounts take A + B.")
           for field in FIELDS),
         make(name="claims_sheet", kind="text",

@@ -91,7 +91,7 @@ class DevelopingClaims(StreamBlock, OpenBlock):
 
     def _moments(self, own: Flags | slice, means: Floats, squares: Floats) -> tuple[Floats, Floats]:
         unpaid, square, squared = self._sums[:, own]
-        variances = square @ self.mean_squares(means, squares) - squared @ means**2
+        variances = square @ self.timing.mean_squares(means, squares) - squared @ means**2
         return unpaid @ means, np.sqrt(np.maximum(variances, 0.0))
 
     @cached_property

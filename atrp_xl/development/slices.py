@@ -5,12 +5,16 @@ scaled up until the limit leaves that mean. The stream then pays the slices in t
 """
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from atrp_xl.aggregation.payoffs import payoff_moments
-from atrp_xl.development.lognormals import Lognormals, payoffs_of
-from atrp_xl.numerics.arrays import Floats, Integers
+from atrp_xl.basis.terms import Terms
+from atrp_xl.development.lognormals import Lognormals, lognormals, payoffs_of
+from atrp_xl.development.shares import Shares, Timing
+from atrp_xl.numerics.arrays import Floats
 
 _MOST_SCALING = 30.0
 _SHARES_PAID = np.linspace(0, 1, 33) ** 2
@@ -24,38 +28,101 @@ def _means(found: Lognormals, scales: Floats, edges: Floats, slopes: Floats) -> 
     return payoff_moments(payoffs, len(scales))[0]
 
 
-def unlimited_scales(found: Lognormals, edges: Floats, groups: Integers, counts: Floats) -> Floats:
-    """Those that keep each group's mean under its limits, as far as the limits allow."""
-    if np.isinf(edges[:, -1]).all():
-        return found.scales
-    wanted = np.bincount(groups, counts * found.scales * found.anything)
-    low, width = np.zeros(len(wanted)), math.log(_MOST_SCALING)
-    for _ in range(36):
-        width /= 2
-        means = _means(found, found.scales * np.exp(low + width)[groups], edges, _BELOW_LIMIT)
-        low += width * (np.bincount(groups, counts * means) < wanted)
-    return found.scales * np.exp(low)[groups]
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SlicedStreams:
+    """By profile."""
 
+    unpaid: Floats
+    square: Floats
+    counts: Floats | None  # of future claims, which keep their limited mean together
+    edges: Floats
+    timing: Timing
+    terms: Terms
 
-def paid_in_slices(
-    found: Lognormals, edges: Floats, so_far: Floats, lumpiness: float
-) -> tuple[Floats, Floats]:
-    """Each slice's mean, and by when it is paid: slices × profiles, and the same × spans of time.
+    @cached_property
+    def _whole(self) -> Lognormals:
+        """The nominal unpaid amount, expense included."""
+        return lognormals(self.unpaid, self.square)
 
-    `so_far` is the share of a claim's indemnity that has been paid by the end of each span.
-    """
-    place = np.clip(np.sqrt(so_far) * (len(_SHARES_PAID) - 1), 0, len(_SHARES_PAID) - 2).astype(
-        np.int64
-    )
-    beyond = (so_far - _SHARES_PAID[place]) / np.diff(_SHARES_PAID)[place]
-    means, paid = np.zeros((3, len(edges))), np.zeros((3, *so_far.shape))
-    for k in np.flatnonzero((edges[:, 1:] > edges[:, :-1]).any(axis=0)):
-        each = (
-            _means(found, found.scales * max(x, 1e-100), edges, np.eye(4)[k]) for x in _SHARES_PAID
+    @cached_property
+    def _shock(self) -> Floats:
+        """What inflation_shock does to the whole indemnity."""
+        paid = self.timing.paid
+        return np.maximum(paid @ self.timing.indemnity[0], 1e-100) / np.maximum(
+            paid.sum(axis=1), 1e-100
         )
-        reached = np.column_stack(list(each))
-        before, after = (np.take_along_axis(reached, place + step, axis=1) for step in (0, 1))
-        means[k] = reached[:, -1]
-        so_much = (1 - lumpiness) * (before + beyond * (after - before))
-        paid[k] = np.diff(so_much + lumpiness * so_far * reached[:, -1:], prepend=0.0)
-    return means, paid
+
+    @cached_property
+    def _scales(self) -> Floats:
+        """Of the indemnity before its limit: those that keep the mean, if the limit allows."""
+        found = self._whole
+        scales = found.scales * max(1 - self.timing.expense_share, 1e-12)
+        if np.isinf(self.edges[:, -1]).all():
+            return scales * self._shock
+
+        def totals(means: Floats) -> Floats:
+            return means if self.counts is None else np.full(len(means), self.counts @ means)
+
+        wanted, logs, step = totals(scales * found.anything), 0 * scales, math.log(_MOST_SCALING)
+        for _ in range(36):
+            step /= 2
+            limited = _means(found, scales * np.exp(logs + step), self.edges, _BELOW_LIMIT)
+            logs += step * (totals(limited) < wanted)
+        return scales * np.exp(logs) * self._shock
+
+    @cached_property
+    def _slices(self) -> tuple[Floats, Floats]:
+        """Slices × profiles: each one's mean. And the same × spans: when it is paid."""
+        timing, last = self.timing, len(_SHARES_PAID) - 1
+        so_far = np.cumsum(timing.paid * timing.indemnity[0], axis=1) / self._shock[:, None]
+        place = np.minimum(np.sqrt(so_far) * last, last - 1).astype(np.int64)
+        beyond = (so_far - _SHARES_PAID[place]) / np.diff(_SHARES_PAID)[place]
+        means, flows = np.zeros((3, len(so_far))), np.zeros((3, *so_far.shape))
+        for k in np.flatnonzero((self.edges[:, 1:] > self.edges[:, :-1]).any(axis=0)):
+            scales = (self._scales * max(share, 1e-100) for share in _SHARES_PAID)
+            reached = np.column_stack(
+                [_means(self._whole, x, self.edges, np.eye(4)[k]) for x in scales]
+            )
+            before, after = (np.take_along_axis(reached, place + step, axis=1) for step in (0, 1))
+            evenly, in_one_sum = before + beyond * (after - before), so_far * reached[:, -1:]
+            means[k] = reached[:, -1]
+            flows[k] = np.diff(evenly + timing.lumpiness * (in_one_sum - evenly), prepend=0.0)
+        return means, flows
+
+    @cached_property
+    def shares(self) -> Shares:
+        """The view's, for each 1 of the gross unpaid amount."""
+        timing, share = self.timing, self.terms.expense_share
+        (x, present_x), (y, _) = timing.indemnity, timing.expense
+        indemnity = np.tensordot(self.terms.shares[:3], self._slices[1], 1) / self.unpaid[:, None]
+        nominal = indemnity + share * timing.expense_share * timing.paid * y
+        present, expense = indemnity * present_x / x, share * timing.shares.expense
+        whole = nominal.sum(axis=1) / np.maximum(timing.paid.sum(axis=1), 1e-100)
+        square = (present + expense) ** 2 * whole[:, None] / np.maximum(nominal, 1e-200)
+        return Shares(nominal=nominal, indemnity=present, expense=expense, square=square)
+
+    @cached_property
+    def distribution(self) -> Lognormals:
+        """Of the present value. Each slice is discounted over its own payments."""
+        found, (means, flows), uncut = self._whole, self._slices, self.timing.shares
+        nominal, present = self.timing.indemnity
+        discounts = (flows @ (present / nominal) / np.maximum(means, 1e-200)).T
+        expense = self.terms.expense_share * uncut.expense.sum(axis=1) * found.scales / self._scales
+        slopes = np.pad(discounts, ((0, 0), (0, 1))) * self.terms.shares + expense[:, None]
+        # Timing is as uncertain in each slice as in the whole, and is drawn as a chance of nothing.
+        worth = np.maximum((uncut.indemnity + uncut.expense).sum(axis=1), 1e-100)
+        spread = np.maximum(self.timing.whole_square(uncut) / worth**2, 1.0)
+        return found._replace(
+            scales=self._scales,
+            wide=found.wide / spread,
+            anything=found.anything / spread,
+            edges=self.edges,
+            slopes=slopes * spread[:, None],
+        )
+
+    @cached_property
+    def squares(self) -> Floats:
+        """With `shares`, these give the mean squares that `distribution` has."""
+        wanted = payoff_moments(payoffs_of(self.distribution), len(self.unpaid))[1]
+        of_one = self.timing.whole_square(self.shares)
+        return np.divide(wanted, of_one, 0 * wanted, where=of_one > 1e-250)

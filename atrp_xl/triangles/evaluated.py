@@ -4,7 +4,9 @@ import numpy as np
 
 from atrp_xl.basis.calendar import ends_of
 from atrp_xl.listing.history import History
+from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Dates, Floats, Integers
+from atrp_xl.triangles.mack import Mack, mack
 from atrp_xl.triangles.settled import months_before
 
 _NEARLY = 0.02  # of a year: an evaluation this close to an anniversary stands for it
@@ -51,3 +53,14 @@ def is_interpolated(history: History) -> bool:
     times = ends_of(history.evaluations)
     wanted = np.arange(times[-1], times[0], -1.0)
     return bool((np.abs(wanted[:, None] - times).min(axis=1) >= _NEARLY).any())
+
+
+def paid_mack(known: KnownClaims, part: str) -> Mack | None:
+    """By report year for rbns and by occurrence year for unpaid; None without the data."""
+    history, origins = known.history, known.report_date if part == "rbns" else known.occurrence_date
+    if not history or len(history.evaluations) < 2 or np.isnat(origins).any():
+        return None
+    ages = years_back(history, origins)
+    if ages.max() < 1 or not history.paid.any():
+        return None
+    return mack(yearly_triangle(history, ages, history.paid, history.evaluations))

@@ -10,7 +10,8 @@ import pandas as pd
 
 from atrp_xl import progress
 from atrp_xl.aggregation.distribution import Simulated
-from atrp_xl.analysis.reserve import PARTS, Reserve, value_book
+from atrp_xl.analysis.part_names import PARTS
+from atrp_xl.analysis.reserve import Reserve, value_book
 from atrp_xl.analysis.trials.follow_up import (
     default_dates,
     follow_up,

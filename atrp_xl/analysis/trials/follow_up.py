@@ -14,8 +14,7 @@ from atrp_xl.listing.history import History
 from atrp_xl.listing.known import KnownClaims
 from atrp_xl.numerics.arrays import Flags, Floats, Integers
 from atrp_xl.phrases import counted
-from atrp_xl.triangles.evaluated import yearly_triangle, years_back
-from atrp_xl.triangles.mack import mack
+from atrp_xl.triangles.evaluated import paid_mack
 from atrp_xl.triangles.settled import mack_payments, settled_mack
 
 _YEARS_BACK = 3
@@ -127,16 +126,8 @@ class Payments(Settlements):
     def ladder(self, part: str, ends: Floats) -> Floats | float:
         """On the payments."""
         known = self.then.viewed
-        origins = known.report_date if part == "rbns" else known.occurrence_date
-        history = known.history
-        if not history or len(history.evaluations) < 2 or np.isnat(origins).any():
-            return np.nan
-        found = mack(
-            yearly_triangle(
-                history, years_back(history, origins), history.paid, history.evaluations
-            )
-        )
-        return mack_payments(found, known, 12, ends)
+        found = paid_mack(known, part)
+        return mack_payments(found, known, 12, ends) if found else np.nan
 
     def warnings(self) -> Iterator[str]:
         return iter(())

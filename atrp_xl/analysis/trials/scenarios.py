@@ -30,7 +30,8 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
     """A change of inflation, kappa or by_type refits the rest of that amount, as the paper does."""
     if isinstance(changes, Scenario) and changes.problems:
         raise InputError(*changes.problems)
-    changes, given, notes = merge(changes), dict(base.given), []
+    changes, given = merge(changes), dict(base.given)
+    notes: list[str] = []
     moved = {name for name, value in changes.items() if base.parameters.get(name) != value}
     if read := [name for name in changes if (p := declared(name)) and p.stage == "read"]:
         raise InputError(f"{read[0]} cannot be varied here, as the claims are read only once.")

@@ -1,0 +1,57 @@
+"""When an unpaid amount of 1 is paid, and what that is worth."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from atrp_xl.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shares:
+    """Cohorts × spans of time: what an unpaid amount of 1 pays in each."""
+
+    nominal: Floats
+    indemnity: Floats  # present values, like the next two
+    expense: Floats
+    square: Floats  # were it paid in one sum
+
+    def times(self, factor: float) -> "Shares":
+        return Shares(
+            nominal=factor * self.nominal,
+            indemnity=factor * self.indemnity,
+            expense=factor * self.expense,
+            square=factor**2 * self.square,
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Timing:
+    """Spans of time that are short enough to price at their middles."""
+
+    ends: Floats
+    paid: Floats  # cohorts × spans: the share of the unpaid amount
+    indemnity: tuple[Floats, Floats]  # by span: the nominal and the present value of 1
+    expense: tuple[Floats, Floats]
+    expense_share: float
+    lumpiness: float
+
+    @cached_property
+    def shares(self) -> Shares:
+        """Before any limit or reinsurance."""
+        (x, present_x), (y, present_y), share = self.indemnity, self.expense, self.expense_share
+        indemnity, expense = (1 - share) * present_x, share * present_y
+        return Shares(
+            nominal=self.paid * ((1 - share) * x + share * y),
+            indemnity=self.paid * indemnity,
+            expense=self.paid * expense,
+            square=self.paid * (indemnity + expense) ** 2,
+        )
+
+    def mean_squares(self, means: Floats, squares: Floats) -> Floats:
+        """Of what an amount of 1 pays in a span, from its mean and its square as one sum."""
+        return self.lumpiness * squares + (1 - self.lumpiness) * means**2
+
+    def whole_square(self, shares: Shares) -> Floats:
+        """The same over all the spans."""
+        worth = (shares.indemnity + shares.expense).sum(axis=1)
+        return self.mean_squares(worth, shares.square.sum(axis=1))
