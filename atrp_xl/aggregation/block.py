@@ -181,7 +181,7 @@ class OpenBlock(Block):
     def edges(self) -> Floats:
         """A selected reserve is taken to allow for the policy limit already."""
         whole = claim_edges(self.known, self.model.terms)[self.index]
-        whole[~np.isnan(self.selected), -1] = np.inf
+        whole[~np.isnan(self.selected)[:, None] & (whole == whole[:, -1:])] = np.inf
         edges = np.zeros((self.profile_of.max(initial=-1) + 1, 4))
         edges[self.profile_of] = np.maximum(whole - self.paid[:, :1], 0.0)
         return edges

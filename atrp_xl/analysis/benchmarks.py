@@ -156,6 +156,8 @@ def benchmarks(reserve: "Reserve") -> dict[str, Benchmark | str]:
     try:
         if "expected_loss_ratio" not in reserve.parameters:
             raise InputError("It needs expected_loss_ratio and exposure.YEAR.")
+        if reserve.terms.view != "gross":
+            raise InputError("It needs the gross view, since expected_loss_ratio is gross.")
         if not ladders or "settled_until" in reserve.parameters:
             raise InputError("It needs a chain ladder's pattern to ultimate.")
         found[BF] = _bornhuetter_ferguson(reserve, ladders[-1])

@@ -125,6 +125,8 @@ def movement(
         _check_segment(closing, opening)
         given = {k: v for k, v in merge(opening).items() if k not in _SUBJECT}
         given |= {k: v for k, v in closing.given.items() if k in _SUBJECT}
+    if closing.terms.yearly_layers:  # or the treaty years would move with the date
+        given["year_end_month"] = closing.parameters["year_end_month"]
     try:
         earlier = value_book(closing.claims, given | {"valuation_date": day})
         _check_scope(earlier.parameters)

@@ -72,11 +72,8 @@ def _chances(book: Reserve) -> Floats:
     thin: dict[str, Any] = {k: width for k in book.given if k.startswith("reinsurance.limit")}
     thin |= {"reinsurance.limit": width, "reinsurance.quota_share": 0.0, "view": "ceded"}
     chances = by_claim(book.changed(thin))["outstanding"].to_numpy() / width
-    return np.where(
-        edges[:, 1] < np.minimum(block.paid[:, 0] + width, edges[:, 2]),
-        1.0,
-        np.minimum(chances, 1.0),
-    )
+    has_reached = edges[:, 1] < np.minimum(block.paid[:, 0], edges[:, 2])
+    return np.where(has_reached, 1.0, np.minimum(chances, 1.0))
 
 
 def claims_near_layer(reserve: Reserve) -> pd.DataFrame:

@@ -211,3 +211,26 @@ def test_doubtful_terms_are_warned_of_and_still_report(book, terms, said):
 def test_a_limit_with_no_retention_is_refused(name):
     with pytest.raises(InputError, match=f"no retention to go with {name}"):
         value_book(read_claims(runs()), GIVEN | {name: 1e5}).booked.mean  # noqa: B018
+
+
+def test_a_selected_claim_at_its_limit_stays_within_the_retention_net(book):
+    rows = runs().drop(columns="expense").assign(chosen=np.nan)
+    is_fresh = (rows["evaluation_date"] == "2024-12-31") & rows["settlement_date"].isna()
+    rows.loc[rows[is_fresh]["indemnity"].idxmin(), "chosen"] = 9e5
+    given = GIVEN | {
+        "claim_model": book.parameters["claim_model"],
+        "column.selected_reserve": "chosen",
+    }
+    given |= {"policy_limit": 1e6, "reinsurance.retention": 1e5, "reinsurance.limit": 9e5}
+    found = value_book(read_claims(rows, given), given)
+    gross, net = (
+        tables.selected_claims(found.seen_as(x))["outstanding"].cells[0] for x in ("gross", "net")
+    )
+    assert gross == approx(9e5) and 5e4 < net <= 1e5
+
+
+def test_bornhuetter_ferguson_is_gross_alone(book):
+    given = {f"exposure.{year}": 5e6 for year in range(2015, 2026)} | {"expected_loss_ratio": 0.6}
+    gross = book.changed(given)
+    assert "bornhuetter_ferguson" in tables.benchmarks(gross)["method"].values.tolist()
+    assert any("needs the gross view" in text for text in gross.seen_as("net").warnings)

@@ -196,3 +196,9 @@ def test_a_scenario_that_lifts_the_limit_keeps_the_censored_fit():
     true = value_book(claims, quick).require("rbns").indemnity_mean
     assert lifted.require("rbns").indemnity_mean == approx(true, rel=0.1)
     assert value_book(capped, quick).require("rbns").indemnity_mean < 0.8 * true
+    both = {
+        "policy_limit": "none",
+        "indemnity.inflation": lifted.parameters["indemnity.inflation"] + 1e-4,
+    }
+    again = under_scenario(value_book(capped, quick | {"policy_limit": 3e4}), both)
+    assert again.require("rbns").mean == approx(lifted.require("rbns").mean, rel=0.01)

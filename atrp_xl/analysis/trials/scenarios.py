@@ -15,6 +15,7 @@ from atrp_xl.analysis.segments import WHOLE_BOOKS, check_shared
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.declaration import FIT
 from atrp_xl.basis.parameters import Parameters, declared, merge
+from atrp_xl.basis.terms import book_limit
 from atrp_xl.errors import InputError
 from atrp_xl.estimation.fit import rows_named
 from atrp_xl.listing.formats.cells import quoted
@@ -30,8 +31,7 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
     """A change of inflation, kappa or by_type refits the rest of that amount, as the paper does."""
     if isinstance(changes, Scenario) and changes.problems:
         raise InputError(*changes.problems)
-    changes, given = merge(changes), dict(base.given)
-    notes: list[str] = []
+    changes, given, notes = merge(changes), dict(base.given), []
     moved = {name for name, value in changes.items() if base.parameters.get(name) != value}
     if read := [name for name in changes if (p := declared(name)) and p.stage == "read"]:
         raise InputError(f"{read[0]} cannot be varied here, as the claims are read only once.")
@@ -43,6 +43,12 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
         shared = {k: v for k, v in changes.items() if not k.startswith(WHOLE_BOOKS)}
         segments = {name: under_scenario(each, shared) for name, each in base.segments.items()}
         return replace(base, given=whole, segments=segments)
+    if (
+        "policy_limit" in moved
+        and Censoring.of(base.calibration.known, base.parameters).at_limit.any()
+    ):
+        limit = changes.pop("policy_limit")
+        return _under_another_limit(under_scenario(base, changes), limit)
     if any(name.startswith("occurrence.rate.") for name in changes.keys() & base.parameters):
         # One year's rate changes alone, where a given rate would run on over the later years.
         given |= {k: v for k, v in base.parameters.items() if k.startswith("occurrence.rate.")}
@@ -54,8 +60,6 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
     }:
         # A scenario keeps the base's range, so that only what it changes moves the figures.
         given |= {k: v for k, v in base.complete_parameters.items() if k in COVS.values()}
-    if "policy_limit" in moved:
-        given |= _held_under_another_limit(base, moved, notes)
     for amount in AMOUNTS:
         causes = moved & {f"{amount}.inflation", f"{amount}.kappa", "by_type"}
         complete = not any(name.startswith(f"{amount}.") for name in base.calibration.fitted)
@@ -74,19 +78,16 @@ def under_scenario(base: Reserve, changes: Parameters) -> Reserve:
     return replace(found, notes=(*found.notes, *notes))
 
 
-def _held_under_another_limit(base: Reserve, moved: set[str], notes: list[str]) -> Parameters:
-    """A refit would take the claims that were paid at the old limit for their true size."""
-    known = base.calibration.known
-    if not Censoring.of(known, base.parameters).at_limit.any():
-        return {}
-    if base.calibration.is_development:
-        notes.append(
-            "The history holds claims that were capped, and the development model learns from it "
-            "as it stands. It cannot show what a higher policy_limit would cost."
+def _under_another_limit(base: Reserve, limit: Any) -> Reserve:
+    """The sizes are held: a refit would take a claim paid at the old limit for its true size."""
+    changes = {"policy_limit": limit}
+    if base.calibration.is_development and book_limit(changes) > book_limit(base.parameters):
+        raise InputError(
+            "The development model learns from the claims as they were capped, so it cannot value "
+            "a higher policy_limit. Set claim_model to settlement for that."
         )
-    if any(name.startswith(("indemnity.", "by_type")) for name in moved):
-        return {}
-    return dict(rows_named(base.parameters, "indemnity."))
+    found = base.changed(dict(rows_named(base.parameters, "indemnity.")) | changes)
+    return replace(found, notes=base.notes)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
