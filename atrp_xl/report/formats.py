@@ -13,6 +13,10 @@ from atrp_xl.basis.declaration import UNITS
 
 Cell = float | int | str | date | None
 
+LONGEST_CELL = 32_767
+
+# What XML cannot hold or would alter, and text that already looks like the escape for it.
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -84,6 +88,11 @@ def plain(value: Any) -> Cell:
 def printable(text: str) -> str:
     """Text for a terminal, where a control character would act instead of showing."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def storable(text: str) -> str:
+    """Text for a workbook, with Excel's own escape for each character that XML cannot keep."""
+    return _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
 def percent(level: float) -> str:

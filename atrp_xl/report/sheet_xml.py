@@ -4,7 +4,6 @@ openpyxl makes the template, but it cannot save a formula's value, and its cell 
 for a row a claim. So the rows are written here.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -13,17 +12,13 @@ from xml.sax.saxutils import escape
 
 from openpyxl.utils import get_column_letter
 
-from atrp_xl.report.formats import cut
+from atrp_xl.report.formats import LONGEST_CELL, cut, storable
 from atrp_xl.report.layout import Page
 from atrp_xl.report.table import CellFormula
 from atrp_xl.report.template import Style
 
 _ROWS_AT_ONCE = 10_000
-_LONGEST_TEXT = 32_767
 _FIRST_SURE_SERIAL = 61  # Before March 1900 spreadsheets disagree on the calendar.
-
-# What XML cannot hold or would alter, and text that already looks like the escape for it.
-_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def rows_xml(page: Page, style_ids: Mapping[Style, int], day_zero: date) -> Iterator[str]:
@@ -78,5 +73,4 @@ def _contents(value: Any, day_zero: date) -> str:
 
 
 def _escaped(text: str) -> str:
-    text = cut(text, _LONGEST_TEXT)
-    return escape(_UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
+    return escape(storable(cut(text, LONGEST_CELL)))

@@ -12,18 +12,23 @@ from openpyxl.worksheet.cell_range import CellRange, MultiCellRange
 from openpyxl.worksheet.worksheet import Worksheet
 
 from atrp_xl.report import formats
-from atrp_xl.report.formats import DATE, GENERAL, TEXT, Format, cut, long_date
+from atrp_xl.report.formats import (
+    DATE,
+    GENERAL,
+    LONGEST_CELL,
+    TEXT,
+    Format,
+    cut,
+    long_date,
+    storable,
+)
 from atrp_xl.report.table import Table
-
-_LONGEST_TEXT = 32_767
-# What XML cannot hold or would alter, and text that already looks like the escape for it.
-_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def put(cell: Cell, value: formats.Cell, shown: Format = GENERAL) -> None:
     """`shown` applies only where the user chose no format."""
     if isinstance(value, str):
-        _put_text(cell, _escaped(value))
+        _put_text(cell, storable(value))
         return
     if value is not None and cell.number_format in (GENERAL.code, TEXT.code):
         cell.number_format = (
@@ -32,12 +37,8 @@ def put(cell: Cell, value: formats.Cell, shown: Format = GENERAL) -> None:
     cell.value = value
 
 
-def _escaped(text: str) -> str:
-    return _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-
-
 def _put_text(cell: Cell, text: str) -> None:
-    cell.value = cut(text, _LONGEST_TEXT) or None
+    cell.value = cut(text, LONGEST_CELL) or None
     if text:
         cell.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
         if text[0] in "=+-@":  # It then stays text when the cell is edited.
@@ -62,7 +63,7 @@ def put_within(cell: Cell, replacements: list[tuple[tuple[int, int], str]]) -> N
     runs = list(cell.value) if isinstance(cell.value, CellRichText) else [cell.value]
     letters = [(place, letter) for place, run in enumerate(runs) for letter in str(run)]
     for (start, end), text in reversed(replacements):
-        letters[start:end] = [(letters[start][0], _escaped(text))]
+        letters[start:end] = [(letters[start][0], storable(text))]
     texts = ["".join(text for at, text in letters if at == place) for place in range(len(runs))]
     if isinstance(cell.value, CellRichText):
         cell.value = CellRichText(
