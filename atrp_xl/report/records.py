@@ -101,7 +101,7 @@ def _benchmark(found: Benchmark | str) -> Record | None:
 
 
 def _development(reserve: Reserve) -> Record | None:
-    if reserve.segments or not reserve.calibration.is_development:
+    if not tables.shows_development(reserve):
         return None
     return {
         make.__name__: _rows(make, reserve.seen_as("gross")) for make in tables.DEVELOPMENT_TABLES

@@ -54,7 +54,7 @@ def run(reserve: Reserve) -> Result:
         paragraphs = [printable(headline(reserve)), tables.summary(reserve).text()]
         if reserve.segments:
             paragraphs.append(tables.segments(reserve).text())
-        elif reserve.calibration.known.history:
+        if tables.compares_models(reserve):
             models, problems = tables.claim_models_shown(reserve)
             paragraphs.append("\n".join([models.text(), *map(printable, problems)]))
         if reserve.terms.has_reinsurance:

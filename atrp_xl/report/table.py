@@ -80,6 +80,9 @@ class Table:
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]
 
+    def __contains__(self, name: str) -> bool:
+        return any(column.name == name for column in self.columns)
+
     @property
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame({column.name: column.values for column in self.columns})
@@ -96,8 +99,7 @@ class Table:
 
     def select(self, *names: str) -> "Table":
         """The named columns, passing over any that this table lacks."""
-        present = {column.name for column in self.columns}
-        return replace(self, columns=[self[name] for name in names if name in present])
+        return replace(self, columns=[self[name] for name in names if name in self])
 
     def transposed(self, *bold: str) -> "Table":
         """The first column becomes the headings, and each other column a row."""

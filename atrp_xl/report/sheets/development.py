@@ -7,8 +7,7 @@ from atrp_xl.report.sheets.pieces import optional, sheet_of
 
 
 def development_sheets(reserve: Reserve) -> list[Sheet]:
-    """None under the paper's model, or for a sum of segments."""
-    if reserve.segments or not reserve.calibration.is_development:
+    if not tables.shows_development(reserve):
         return []
     panels = optional("", _sections, reserve)
     return [sheet_of(reserve, "Development", "How the claims develop", panels, one_page=True)]

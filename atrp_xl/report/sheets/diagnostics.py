@@ -28,7 +28,7 @@ def diagnostics_sheet(reserve: Reserve) -> Sheet:
             *optional("Residuals", tables.calendar_residuals, reserve),
             *optional("The rate of claims", tables.conditional_intensity, reserve),
         ]
-    if not reserve.segments and reserve.calibration.is_development:
+    if tables.shows_development(reserve):
         title = "How well the paper's model fits"
         note = (
             "The development model is booked, and its fit is on the Development sheet. The paper's "

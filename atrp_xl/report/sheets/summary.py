@@ -48,7 +48,7 @@ def headline(reserve: Reserve) -> str:
         said.append(f"Its 90% range is {low} to {high}.")
     if booked is rbns:
         said.append("IBNR and unearned premium risk are not valued.")
-    if not reserve.segments and reserve.calibration.known.history:
+    if tables.compares_models(reserve):
         said.append(f"The model booked is {tables.MODEL_NAMES[reserve.parameters['claim_model']]}.")
     return " ".join([*said, reserve.scope]).strip()
 

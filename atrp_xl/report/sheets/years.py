@@ -26,7 +26,7 @@ def years_sheet(reserve: Reserve) -> Sheet:
     panels: list[Panel] = [table]
     if len(table) > 1:
         panels.append(Charts([Chart(table.title, "stacked", table, "year", bars)], rows=15))
-    if not reserve.segments and reserve.calibration.known.history:
+    if tables.compares_models(reserve):
         models, problems = tables.claim_models_shown(reserve)
         panels += [models, *map(Text, problems)]
     return sheet_of(

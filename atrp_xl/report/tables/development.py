@@ -28,6 +28,11 @@ _RUN_OFF: dict[str, Field | str] = {
 }
 
 
+def shows_development(reserve: Reserve) -> bool:
+    """Whether it has the DEVELOPMENT_TABLES, which a sum of segments has not."""
+    return not reserve.segments and reserve.calibration.is_development
+
+
 def _developed(reserve: Reserve) -> Developed:
     check_gross(reserve)
     return reserve.calibration.developed()
@@ -159,6 +164,11 @@ def claim_models(reserve: Reserve) -> Table:
     )
     words = {"case_reserves": "case reserves", booked: f"{MODEL_NAMES[booked]} (booked)"}
     return worded(table, "model", MODEL_NAMES | words)
+
+
+def compares_models(reserve: Reserve) -> bool:
+    """Whether it has the table `claim_models`."""
+    return not reserve.segments and bool(reserve.calibration.known.history)
 
 
 def claim_models_shown(reserve: Reserve) -> tuple[Table, list[str]]:

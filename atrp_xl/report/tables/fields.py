@@ -29,6 +29,7 @@ _WORDS: Mapping[str, Mapping[str, str]] = {
     "part": PART_LABELS,
     "measure": _MEASURES,
     "cover": {"occurrence": "Occurrence", "claims_made": "Claims-made", "tail": "Tail"},
+    "view": {"gross": "Gross", "ceded": "Ceded", "net": "Net"},
     "delay": {"settlement": "Settlement", "reporting": "Reporting"},
     "amount": {"indemnity": "Indemnity", "expense": "Expense"},
 }
@@ -80,9 +81,13 @@ def _field(name: str, heading: str | None) -> Field:
     return heading or usual, shown
 
 
+def capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 def worded(table: Table, name: str, words: Mapping[Any, str]) -> Table:
     """With a column of codes, which sheets show as these words."""
-    shown = {code: text[0].upper() + text[1:] for code, text in words.items()}
+    shown = {code: capitalised(text) for code, text in words.items()}
     columns = [replace(c, words=shown) if c.name == name else c for c in table.columns]
     return replace(table, columns=columns)
 

@@ -19,7 +19,7 @@ from atrp_xl.report.table import Table, table_of_rows
 from atrp_xl.report.tables.fields import tabled
 from atrp_xl.report.tables.ranges import range_covers
 from atrp_xl.report.tables.reinsurance import terms_in_words
-from atrp_xl.report.tables.segments import dependence_note
+from atrp_xl.report.tables.segments import dependence_in_words
 
 _KEY_WARNINGS = 3
 
@@ -30,7 +30,9 @@ def reserve_and_range(reserve: Reserve) -> Table:
     for name in dict.fromkeys([*reserve.booked.block_names, reserve.booked.name]):
         part = reserve.require(name)
         row = {"part": name, "outstanding": part.nominal_mean, "mean": part.mean, "sd": part.sd}
-        rows.append(row | dict(zip(("low", "high"), part.interval or (), strict=False)))
+        if part.interval:
+            row["low"], row["high"] = part.interval
+        rows.append(row)
     table = tabled(
         "The reserve and its range",
         pd.DataFrame(rows),
@@ -75,7 +77,7 @@ def _model(book: Reserve) -> str:
         for amount in AMOUNTS
         if (name := f"{amount}.inflation") in parameters and parameters[f"{amount}.p_zero"] < 1
     ]
-    by_type = ", by claim type" * book.model.by_type
+    by_type = ", by claim type" if book.model.by_type else ""
     return f"the paper's model{by_type}, with inflation of {listed(rates)}"
 
 
@@ -83,7 +85,7 @@ def _assumptions(reserve: Reserve) -> Iterator[tuple[str, str]]:
     parameters = reserve.parameters
     if reserve.segments:
         names = listed(list(reserve.segments))
-        yield "Segments", f"{names}, each fitted alone. {dependence_note(reserve)[:-1]}"
+        yield "Segments", f"{names}, each fitted alone. {dependence_in_words(reserve)}"
     else:
         yield "Model", _model(reserve)
     timing = ""
@@ -97,15 +99,12 @@ def _assumptions(reserve: Reserve) -> Iterator[tuple[str, str]]:
     if reserve.terms.has_reinsurance:
         amounts = [f"{reserve.seen_as(view).booked.mean:,.0f} {view}" for view in VIEWS]
         yield "Reinsurance", f"the reserve is {listed(amounts)}"
-    if stresses := [k for k in STRESSES if parameters[k] != DEFAULTS[k]]:
-        yield "Stresses", listed([f"{name} = {parameters[name]:g}" for name in stresses])
+    if stresses := [f"{k} = {parameters[k]:g}" for k in STRESSES if parameters[k] != DEFAULTS[k]]:
+        yield "Stresses", listed(stresses)
     with suppress(InputError):
         chosen = breakdowns.selected_claims(reserve)
-        effect = chosen["effect_on_mean"].sum()
-        yield (
-            "Judgement",
-            f"a selected reserve on {counted(len(chosen), 'claim')} moves RBNS by {effect:+,.0f}",
-        )
+        claims, effect = counted(len(chosen), "claim"), chosen["effect_on_mean"].sum()
+        yield "Judgement", f"a selected reserve on {claims} moves RBNS by {effect:+,.0f}"
 
 
 def key_assumptions(reserve: Reserve) -> Table:

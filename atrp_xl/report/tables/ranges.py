@@ -7,7 +7,7 @@ from atrp_xl.analysis.ranges import range_fit
 from atrp_xl.analysis.reserve import Reserve
 from atrp_xl.errors import InputError
 from atrp_xl.phrases import listed
-from atrp_xl.report.formats import CHANGE, DATE, MONEY, PERCENT
+from atrp_xl.report.formats import CHANGE, MONEY, PERCENT
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import PART_WORDS, tabled
 from atrp_xl.report.tables.reserve import check_gross, valued_parts
@@ -23,11 +23,12 @@ def range_covers(reserve: Reserve) -> str:
     liability = reserve.liability
     shocks, covered = liability.shocks, ["chance in the claims"]
     left_out: list[str] = []
-    has_estimation = liability.is_uncertain or shocks.estimation or shocks.future_estimation
-    whose = " for IBNR and UPR" * (
-        not liability.is_uncertain and not shocks.estimation and bool(has_estimation)
-    )
-    (covered if has_estimation else left_out).append(f"error in the fitted parameters{whose}")
+    if liability.is_uncertain or shocks.estimation:
+        covered.append("error in the fitted parameters")
+    elif shocks.future_estimation:
+        covered.append("error in the fitted parameters for IBNR and UPR")
+    else:
+        left_out.append("error in the fitted parameters")
     if shocks.systemic:
         covered.append(
             f"a shock of {shocks.systemic:.0%} that all claims share, for error in the model"
@@ -75,11 +76,9 @@ def past_outcomes(reserve: Reserve) -> Table:
         "outcomes move the systemic shock from its prior of "
         f"{range_fit(reserve.calibration).prior:.1%}, so they are no independent test: the "
         "Backtest is.",
-        date=("Valued at", DATE),
-        expected=("Predicted", MONEY),
-        low=("Range from (5%)", MONEY),
-        high=("Range to (95%)", MONEY),
-        actual=("Actual", MONEY),
+        expected="Predicted",
+        low="Range from (5%)",
+        high="Range to (95%)",
         percentile=("Percentile", PERCENT),
     )
 

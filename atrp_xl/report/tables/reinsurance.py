@@ -4,14 +4,11 @@ import math
 
 from atrp_xl.analysis import reinsurance
 from atrp_xl.analysis.reserve import Reserve
-from atrp_xl.basis.catalogue import VIEWS
-from atrp_xl.report.formats import PERCENT, TEXT, WHOLE_MONEY, percent
+from atrp_xl.report.formats import PERCENT, WHOLE_MONEY, percent
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import PART_LABELS, tabled, worded
+from atrp_xl.report.tables.fields import PART_LABELS, tabled
 from atrp_xl.report.tables.reserve import capital_rule
 from atrp_xl.report.tables.years import by_years
-
-_VIEW_WORDS = dict(zip(VIEWS, VIEWS, strict=True))
 
 
 def terms_in_words(reserve: Reserve) -> str:
@@ -20,7 +17,8 @@ def terms_in_words(reserve: Reserve) -> str:
     if any(not each.calibration.known.lacks("policy_limit") for each in reserve.books):
         said.append("each claim's own policy limit")
     if terms.policy_limit < math.inf:
-        said.append(f"a policy limit of {terms.policy_limit:,.0f}{' on the others' * bool(said)}")
+        whose = " on the others" if said else ""
+        said.append(f"a policy limit of {terms.policy_limit:,.0f}{whose}")
     retention, limit = terms.layer
     if terms.yearly_layers:
         said.append("a layer on each claim, by accident year")
@@ -33,18 +31,16 @@ def terms_in_words(reserve: Reserve) -> str:
 
 
 def views(reserve: Reserve) -> Table:
-    table = tabled(
+    return tabled(
         f"{PART_LABELS[reserve.booked.name]}: gross, ceded and net",
         reinsurance.by_view(reserve),
         f"Under {terms_in_words(reserve)}. Means add up, but deviations and capital do not. Risk "
         f"capital is {capital_rule(reserve)}. All three ranges have the gross estimation and "
         "systemic risk, which understates the ceded one. Reinsurers are taken to pay in full.",
-        view=("View", TEXT),
         paid="Paid",
         mean="Reserve",
         high="95% point",
     )
-    return worded(table, "view", _VIEW_WORDS)
 
 
 def views_by_year(reserve: Reserve) -> Table:

@@ -42,13 +42,10 @@ def _one_below_another(each: Mapping[str, Table]) -> Table:
     names = [name for name, table in each.items() for _ in range(len(table))]
     columns = [Column("segment", "Segment", names, TEXT)]
     widest = sorted(each.values(), key=lambda table: -len(table.columns))
-    for name, model in {c.name: c for table in widest for c in table.columns}.items():
-        blank = model.format if isinstance(model.format, Format) else TEXT
+    for name, like in {c.name: c for table in widest for c in table.columns}.items():
+        blank = like.format if isinstance(like.format, Format) else TEXT
         pieces = [
-            next(
-                iter(table.select(name).columns),
-                Column(name, "", [None] * len(table), blank),
-            )
+            table[name] if name in table else Column(name, "", [None] * len(table), blank)
             for table in each.values()
         ]
         values = [plain(value) for piece in pieces for value in piece.values]
@@ -56,17 +53,18 @@ def _one_below_another(each: Mapping[str, Table]) -> Table:
         looks = [look for piece in pieces for look in piece.each(piece.look)]
         shown = formats if len(set(formats)) > 1 else next(iter(formats), TEXT)
         words = {k: v for piece in pieces for k, v in piece.words.items()}
-        columns.append(Column(name, model.heading, values, shown, looks, words))
+        columns.append(Column(name, like.heading, values, shown, looks, words))
     notes = {table.note for table in widest if table.title}
     return Table(widest[0].title, columns, note=notes.pop() if len(notes) == 1 else "")
 
 
-def dependence_note(reserve: Reserve) -> str:
-    said = "Segments are independent"
+def dependence_in_words(reserve: Reserve) -> str:
     if not any(each.liability.shocks.systemic for each in reserve.books):
-        return f"{said} of one another."
-    correlation = percent(reserve.parameters["segment_correlation"])
-    return f"{said}, except that their systemic shocks have a correlation of {correlation}."
+        return "Segments are independent of one another"
+    return (
+        "Segments are independent, except that their systemic shocks have a correlation of "
+        + percent(reserve.parameters["segment_correlation"])
+    )
 
 
 def segments(reserve: Reserve) -> Table:
@@ -78,16 +76,16 @@ def segments(reserve: Reserve) -> Table:
         part = book.require(reserve.booked.name)
         row = {"segment": name, "count": sum(len(each.calibration.known) for each in book.books)}
         row |= {each: book.require(each).mean for each in (*part.block_names, part.name)}
-        row |= {"sd": part.sd}
-        row |= {"risk_capital": part.risk_capital} if part.distribution else {}
-        rows.append(
-            row | {"claim_model": None if book.segments else book.parameters["claim_model"]}
-        )
+        row["sd"] = part.sd
+        if part.distribution:
+            row["risk_capital"] = part.risk_capital
+        row["claim_model"] = None if book.segments else book.parameters["claim_model"]
+        rows.append(row)
     table = tabled(
         "The reserve by segment",
         pd.DataFrame(rows),
-        f"Present values. Each segment is fitted alone. {dependence_note(reserve)} Means add up, "
-        "but deviations and capital do not.",
+        f"Present values. Each segment is fitted alone. {dependence_in_words(reserve)}. Means add "
+        "up, but deviations and capital do not.",
         count="Claims reported",
         claim_model=("Claim model", TEXT),
     )

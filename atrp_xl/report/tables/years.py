@@ -32,7 +32,7 @@ from atrp_xl.report.formats import (
     Format,
 )
 from atrp_xl.report.table import Column, Table
-from atrp_xl.report.tables.fields import Field, tabled, worded
+from atrp_xl.report.tables.fields import Field, capitalised, tabled, worded
 from atrp_xl.triangles.accident_years import year_label
 from atrp_xl.triangles.evaluated import is_interpolated
 from atrp_xl.triangles.mack import factors_to_ultimate
@@ -61,31 +61,35 @@ def by_years(
 def accident_years(reserve: Reserve, most: int | None = None) -> Table:
     """With a last row for the total. The years before the `most` latest are in one row."""
     frame, (undated, _) = years.accident_years(reserve), years.undated_claims(reserve)
-    lumped = len(frame) - most + 1 if most and len(frame) > most else 0
-    rows = [frame[:lumped].sum(skipna=False)] * bool(lumped)
-    rows += [*(row for _, row in frame[lumped:].iterrows()), frame.sum(skipna=False)]
-    shown = years.with_ratios(pd.DataFrame(rows).reset_index(drop=True))
     month = reserve.parameters["year_end_month"]
-    labels = [year_label(year, month) for year in frame["year"]]
-    shown["year"] = [
-        *(f"To {each}" for each in labels[lumped - 1 : lumped]),
-        *labels[lumped:],
-        "Total",
-    ]
-    absent = ["ibnr", "ibnr_count"] * (not reserve.part("ibnr"))
-    absent += ["exposure", "loss_ratio"] * bool(frame["exposure"].isna().all())
-    absent += ["case_reserve"] * (not frame["case_reserve"].any())
-    notes = ["Undiscounted. The ultimate is paid + RBNS" + " + IBNR" * ("ibnr" not in absent)]
-    notes[0] += "." if "case_reserve" in absent else "; RBNS takes the place of the case reserves."
+    rows = [(year_label(int(row["year"]), month), row) for _, row in frame.iterrows()]
+    if most and len(rows) > most:
+        lumped = len(rows) - most + 1
+        rows[:lumped] = [(f"To {rows[lumped - 1][0]}", frame[:lumped].sum(skipna=False))]
+    labels, figures = zip(*rows, ("Total", frame.sum(skipna=False)), strict=True)
+    shown = years.with_ratios(pd.DataFrame(figures).reset_index(drop=True)).assign(year=labels)
+
+    note = "Undiscounted. The ultimate is paid + RBNS"
+    if reserve.part("ibnr"):
+        note += " + IBNR"
+    else:
+        shown = shown.drop(columns=["ibnr", "ibnr_count"])
+    if frame["case_reserve"].any():
+        note += "; RBNS takes the place of the case reserves"
+    else:
+        shown = shown.drop(columns="case_reserve")
+    notes = [f"{note}."]
     if undated:
         notes.append(
             f"The report date stands in for the occurrence of {counted(undated, 'claim')}."
         )
-    if "exposure" not in absent:
+    if frame["exposure"].isna().all():
+        shown = shown.drop(columns=["exposure", "loss_ratio"])
+    else:
         notes.append("Exposure is the part of exposure.YEAR that had run by the valuation date.")
     table = tabled(
         f"Ultimate by {year_heading(reserve).lower()}",
-        shown.drop(columns=absent),
+        shown,
         " ".join(notes),
         year=(year_heading(reserve), TEXT),
         paid="Paid",
@@ -99,6 +103,19 @@ def accident_years(reserve: Reserve, most: int | None = None) -> Table:
     return replace(table, totals=[len(table) - 1])
 
 
+def _ladders_note(reserve: Reserve) -> str:
+    latest = reserve.parameters.get("ladder.years")
+    span = f"the latest {counted(latest, 'year')}" if latest else "all years"
+    factors = {name: reserve.parameters[f"ladder.{name}_tail"] for name in ("paid", "incurred")}
+    tails = [f"{factor:g} on {name}" for name, factor in factors.items() if factor != 1]
+    tail = f"a tail of {listed(tails)}" if tails else "no tail"
+    note = (
+        f"Undiscounted. The ladders run by {year_heading(reserve).lower()}, weighted by volume "
+        f"over {span}, with {tail}."
+    )
+    return f"{note} Each is the sum of the segments' own." if reserve.segments else note
+
+
 def benchmarks(reserve: Reserve) -> Table:
     """This model, then each method that the claims allow."""
     ours, paid = ours_by_year(reserve).sum(), years.accident_years(reserve)["paid"].sum()
@@ -108,23 +125,12 @@ def benchmarks(reserve: Reserve) -> Table:
         gap = ours / each.outstanding - 1 if each.outstanding > 0 else np.nan
         rows.append((each.name, each.by_year["ultimate"].sum(), each.outstanding, gap))
         words[each.name] = method_name(each)
-    parameters = reserve.parameters
-    latest = parameters.get("ladder.years")
-    span = f"the latest {counted(latest, 'year')}" if latest else "all years"
-    tails = [
-        f"{x:g} on {k}" for k in ("paid", "incurred") if (x := parameters[f"ladder.{k}_tail"]) != 1
+    notes = [_ladders_note(reserve)] if available(reserve) else []
+    notes += [
+        f"No {_USUAL_NAMES[name]}. {why}".replace(". It needs", ": it needs")
+        for name, why in every_benchmark(reserve).items()
+        if isinstance(why, str)
     ]
-    notes = [
-        f"Undiscounted. The ladders run by {year_heading(reserve).lower()}, weighted by volume "
-        f"over {span}, with {f'a tail of {listed(tails)}' if tails else 'no tail'}."
-    ] * (len(rows) > 1)
-    notes += ["Each is the sum of the segments' own."] * bool(reserve.segments and notes)
-    for name, why in every_benchmark(reserve).items():
-        notes += (
-            [f"No {_USUAL_NAMES[name]}. {why}".replace(". It needs", ": it needs")]
-            if isinstance(why, str)
-            else []
-        )
     table = tabled(
         "Beside the familiar methods",
         pd.DataFrame(rows, columns=["method", "ultimate", "outstanding", "difference"]),
@@ -139,11 +145,10 @@ def benchmarks_by_year(reserve: Reserve) -> Table:
     """What is outstanding, with a last row for the total."""
     if not (found := available(reserve)):
         raise InputError(f"There is no chain ladder. {every_benchmark(reserve)[PAID]}")
-    columns = {"model": ours_by_year(reserve)} | {
-        each.name: each.by_year["outstanding"] for each in found
-    }
+    columns = {"model": ours_by_year(reserve)}
+    columns |= {each.name: each.by_year["outstanding"] for each in found}
     frame = pd.DataFrame(columns).fillna(0.0).sort_index().rename_axis("year").reset_index()
-    headings = {each.name: f"{(name := method_name(each))[0].upper()}{name[1:]}" for each in found}
+    headings = {each.name: capitalised(method_name(each)) for each in found}
     notes = dict.fromkeys(text for each in found for text in each.notes)
     note = " ".join(["Ultimate less paid, undiscounted.", *notes])
     return by_years(
