@@ -47,12 +47,8 @@ def fit_sheets(reserve: Reserve) -> list[Sheet]:
     for book in reserve.books:
         check_costs(book.calibration)
     notes = notes_sheet(reserve, "Fit notes", reserve.fit_warnings)
-    return [
-        parameters_sheet(reserve),
-        *development_sheets(reserve.seen_as("gross")),
-        diagnostics_sheet(reserve.seen_as("gross")),
-        notes,
-    ]
+    gross = reserve.seen_as("gross")
+    return [parameters_sheet(reserve), *development_sheets(gross), diagnostics_sheet(gross), notes]
 
 
 def proportion_sheets(reserve: Reserve) -> list[Sheet]:

@@ -12,23 +12,18 @@ from atrp_xl.report.sheets.pieces import PRINTED_ROWS, rows_of, sheet_of, warnin
 
 
 def parameters_sheet(reserve: Reserve) -> Sheet:
-    table, title = (
-        tables.for_each_segment(tables.parameters)(reserve),
-        "Parameters, given and fitted",
-    )
-    sources = np.array(table["source"].cells)
+    title = "Parameters, given and fitted"
+    table = tables.for_each_segment(tables.parameters)(reserve)
     if reserve.segments:
-        said = Text(
-            "Each segment's model is listed below, on screen. To print one, set segment.",
-            "paragraph",
-        )
-        return sheet_of(reserve, "Parameters", title, [said], [table])
+        said = "Each segment's model is listed below, on screen. To print one, set segment."
+        return sheet_of(reserve, "Parameters", title, [Text(said, "paragraph")], [table])
+    is_default = np.array(table["source"].cells) == "default"
     note = (
         "The complete model. The defaults come last, and are not printed. Paste its first two "
         "columns into a workbook to hold these values."
     )
-    table = replace(rows_of(table, np.argsort(sources == "default", kind="stable")), note=note)
-    printed = int((sources != "default").sum())
+    table = replace(rows_of(table, np.argsort(is_default, kind="stable")), note=note)
+    printed = int((~is_default).sum())
     return sheet_of(reserve, "Parameters", title, [table], printed_rows=printed, one_page=True)
 
 
@@ -50,7 +45,9 @@ def data_panels(reserve: Reserve) -> list[Panel]:
     """How the listing was read."""
     if reserve.claims is None:
         return []
-    makers = [tables.claims_valued, *[tables.evaluations] * bool(reserve.claims.history)]
+    makers = [tables.claims_valued]
+    if reserve.claims.history:
+        makers.append(tables.evaluations)
     return [*_read(reserve.claims), *(tables.for_each_segment(make)(reserve) for make in makers)]
 
 

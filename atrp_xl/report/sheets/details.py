@@ -1,4 +1,4 @@
-"""The reserve in detail: triangles, origins, cash flows, claims, types, IBNR and cover."""
+"""The reserve in detail: the triangles, cash flows, open claims, future claims and cover."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +14,7 @@ from atrp_xl.report.sheets.pieces import PRINTED_ROWS, optional, rows_of, sheet_
 from atrp_xl.report.table import Table
 
 _MOST_ROWS = 1_048_000  # a sheet holds 1,048,576
+_LATER_SHARE = 1e-4  # of the payments
 
 
 def triangle_sheet(reserve: Reserve) -> Sheet:
@@ -21,33 +22,19 @@ def triangle_sheet(reserve: Reserve) -> Sheet:
     across = f"Development {reserve.parameters['grain']}s run across."
 
     def with_sums(title: str, table: Table, name: str) -> Table:
-        columns, blanks = (
-            [*table.columns, origins[name]],
-            dict.fromkeys(reserve.triangle.developments),
-        )
-        whole = Table(title, columns, note=f"{across} {table.note}".strip())
-        return whole.with_total(**blanks, sd=sd)
+        whole = Table(title, [*table.columns, origins[name]], note=f"{across} {table.note}".strip())
+        return whole.with_total(**dict.fromkeys(reserve.triangle.developments), sd=sd)
 
-    panels = [
-        with_sums(
-            "Paid and predicted, undiscounted", tables.paid_and_predicted(reserve), "outstanding"
-        )
-    ]
+    nominal = tables.paid_and_predicted(reserve)
+    panels = [with_sums("Paid and predicted, undiscounted", nominal, "outstanding")]
     below: list[Panel] = [
         with_sums("Mean present value", tables.triangle(reserve), "mean"),
         with_sums("Standard deviation", tables.triangle(reserve, "sd"), "sd"),
         origins.with_total(sd=sd),
         *_by_type(reserve),
     ]
-    return sheet_of(
-        reserve,
-        "Triangle",
-        "RBNS in detail",
-        panels,
-        on_screen=below,
-        frozen_columns=1,
-        one_page=True,
-    )
+    title = "RBNS in detail"
+    return sheet_of(reserve, "Triangle", title, panels, below, frozen_columns=1, one_page=True)
 
 
 def _by_type(reserve: Reserve) -> list[Panel]:
@@ -63,11 +50,11 @@ def _by_type(reserve: Reserve) -> list[Panel]:
     return [by_type, *optional("Do claim types differ?", tests)]
 
 
-def shortened_cash_flows(reserve: Reserve, share: float) -> Table:
-    """With the last periods, which hold no more than this share of the payments, in one row."""
+def _shortened_cash_flows(reserve: Reserve) -> Table:
+    """With the last periods, which hold next to nothing, in one row."""
     table = tables.cash_flows(reserve)
     flows = np.array(table["total" if reserve.part("total") else "rbns"].cells, float)
-    kept = int(np.sum(np.cumsum(flows[::-1]) > share * flows.sum()))
+    kept = int(np.sum(np.cumsum(flows[::-1]) > _LATER_SHARE * flows.sum()))
     if kept + 1 >= len(table) or not kept:
         return table
     later = rows_of(table, range(kept, len(table))).with_total(period="Later", rbns_sd=None)
@@ -78,7 +65,7 @@ def shortened_cash_flows(reserve: Reserve, share: float) -> Table:
     return replace(table, columns=columns)
 
 
-def payments_charts(table: Table) -> list[Chart]:
+def _payments_charts(table: Table) -> list[Chart]:
     """None where every payment rounds to nothing."""
     bars = [Series(each.name, "bars") for each in table.select("rbns", "ibnr", "upr").columns]
     if max((amount for each in bars for amount in table[each.y].cells), default=0) < 0.005:
@@ -90,10 +77,10 @@ def cash_flow_sheet(reserve: Reserve) -> Sheet:
     # The Summary's own totals, since a sum of periods can differ in the eighth figure.
     totals = {name: part.nominal_mean for name, part in reserve.parts.items()}
     rbns = reserve.require("rbns")
-    table = shortened_cash_flows(reserve, 1e-4)
+    table = _shortened_cash_flows(reserve)
     table = table.with_total(**totals, rbns_mean=rbns.mean, rbns_sd=rbns.tabled_sd)
     return sheet_of(
-        reserve, "Cash flows", table.title, [table], beside=payments_charts(table), one_page=True
+        reserve, "Cash flows", table.title, [table], beside=_payments_charts(table), one_page=True
     )
 
 
@@ -125,8 +112,10 @@ def review_sheets(reserve: Reserve) -> list[Sheet]:
 def future_sheet(reserve: Reserve) -> Sheet:
     title = "IBNR and unearned premium risk"
     panels = optional("", _future_claims, reserve)
-    below = optional("Claims by period of occurrence", tables.occurrence_counts, reserve)
-    below = below * bool(reserve.part("ibnr")) + optional("One coverage period", _cover, reserve)
+    below: list[Panel] = []
+    if reserve.part("ibnr"):
+        below += optional("Claims by period of occurrence", tables.occurrence_counts, reserve)
+    below += optional("One coverage period", _cover, reserve)
     return sheet_of(reserve, "IBNR and UPR", title, panels, on_screen=below, one_page=True)
 
 
@@ -163,8 +152,7 @@ def _cover(reserve: Reserve) -> list[Panel]:
 
 
 def cover_sheet(reserve: Reserve) -> Sheet:
-    sheet = sheet_of(reserve, "Cover", "One coverage period", optional("", _cover, reserve))
     # The period's claims are all counted, whatever limits the reserve's own scope.
-    subtitle = sheet.subtitle.removesuffix(f"  ·  {reserve.scope}")
-    subtitle += f"  ·  {reserve.view_label}" * (reserve.view_label in reserve.scope)
-    return replace(sheet, subtitle=subtitle)
+    view = reserve.view_label if reserve.view_label in reserve.scope else ""
+    panels = optional("", _cover, reserve)
+    return sheet_of(reserve, "Cover", "One coverage period", panels, scope=view)

@@ -39,19 +39,19 @@ def sheet_of(
     title: str,
     panels: Sequence[Panel],
     on_screen: Sequence[Panel] = (),
+    scope: str | None = None,
     **more: Any,
 ) -> Sheet:
     """A sheet that says what was valued, when and in what units, since it may be printed alone."""
     panels = [*panels, SCREEN_ONLY, *on_screen] if on_screen else panels
     sheet = Sheet(name, title, "", panels, **{"units": reserve.parameters["units"], **more})
-    said = [f"Valued at {long_date(reserve.parameters['valuation_date'])}"]
-    if amounts := sheet.amounts_in(reserve.parameters.get("currency", "")):
-        said.append(amounts)
-    if reserve.claims is not None and reserve.claims.reading.source:
-        said.append(reserve.claims.reading.source)
-    if reserve.scope:
-        said.append(reserve.scope)
-    return replace(sheet, subtitle="  ·  ".join(said))
+    said = [
+        f"Valued at {long_date(reserve.parameters['valuation_date'])}",
+        sheet.amounts_in(reserve.parameters.get("currency", "")),
+        "" if reserve.claims is None else reserve.claims.reading.source,
+        reserve.scope if scope is None else scope,
+    ]
+    return replace(sheet, subtitle="  ·  ".join(filter(None, said)))
 
 
 def notes_sheet(

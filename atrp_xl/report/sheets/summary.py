@@ -28,21 +28,16 @@ def summary_sheet(reserve: Reserve) -> Sheet:
 
 def _money(reserve: Reserve, amount: float) -> str:
     currency = reserve.parameters.get("currency", "")
-    return f"{currency}{' ' * currency[-1:].isalpha()}{round_money(amount)}"
+    gap = " " if currency[-1:].isalpha() else ""
+    return f"{currency}{gap}{round_money(amount)}"
 
 
 def headline(reserve: Reserve) -> str:
     booked, rbns = reserve.booked, reserve.require("rbns")
     claims = counted(round(rbns.count), "open claim")
-    subject = (
-        f"{claims} (RBNS)"
-        if booked is rbns
-        else f"{claims} and those not yet reported (RBNS + IBNR)"
-    )
-    said = [
-        f"The reserve for {subject} is {_money(reserve, booked.mean)}, "
-        f"{tables.discounting(reserve)}."
-    ]
+    subject = "(RBNS)" if booked is rbns else "and those not yet reported (RBNS + IBNR)"
+    amount, basis = _money(reserve, booked.mean), tables.discounting(reserve)
+    said = [f"The reserve for {claims} {subject} is {amount}, {basis}."]
     if booked.interval and booked.mean:
         low, high = (_money(reserve, each) for each in booked.interval)
         said.append(f"Its 90% range is {low} to {high}.")
