@@ -7,17 +7,13 @@ from atrp_xl.report.sheets import details
 from atrp_xl.report.sheets.basis import data_panels, parameters_sheet, set_aside_sheets
 from atrp_xl.report.sheets.development import development_sheets
 from atrp_xl.report.sheets.diagnostics import diagnostics_sheet
+from atrp_xl.report.sheets.ladders import benchmark_sheets
+from atrp_xl.report.sheets.movement import movement_sheets  # noqa: F401
 from atrp_xl.report.sheets.pieces import notes_sheet
 from atrp_xl.report.sheets.risk import risk_sheet
 from atrp_xl.report.sheets.summary import summary_sheet
 from atrp_xl.report.sheets.trials import backtest_sheets, scenario_sheets  # noqa: F401
-from atrp_xl.report.sheets.years import (  # noqa: F401
-    benchmark_sheets,
-    movement_sheets,
-    reinsurance_sheets,
-    segment_sheets,
-    years_sheet,
-)
+from atrp_xl.report.sheets.years import reinsurance_sheets, segment_sheets, years_sheet
 
 
 def run_sheets(reserve: Reserve) -> list[Sheet]:

@@ -8,6 +8,7 @@ from atrp_xl.report.tables.basis import *
 from atrp_xl.report.tables.cover import *
 from atrp_xl.report.tables.development import *
 from atrp_xl.report.tables.diagnostics import *
+from atrp_xl.report.tables.ladders import *
 from atrp_xl.report.tables.movement import *
 from atrp_xl.report.tables.page_one import *
 from atrp_xl.report.tables.ranges import *

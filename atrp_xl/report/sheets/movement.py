@@ -1,0 +1,36 @@
+"""The sheets of a movement."""
+
+from itertools import accumulate
+
+from atrp_xl.analysis.movement import Movement
+from atrp_xl.report import tables
+from atrp_xl.report.sheet import Chart, Charts, Panel, Series, Sheet
+from atrp_xl.report.sheets.pieces import notes_sheet, sheet_of
+from atrp_xl.report.table import Column, Table
+
+
+def movement_sheets(found: Movement) -> list[Sheet]:
+    steps, today = tables.movement(found), found.today
+    panels: list[Panel] = [steps, Charts([_waterfall(steps)])]
+    panels.append(tables.actual_against_expected(found))
+    claims = tables.claim_movements(found)
+    return [
+        sheet_of(today, "Movement", "Why the reserve moved", panels, one_page=True),
+        sheet_of(today, "Movement by claim", claims.title, [claims], units=1),
+        notes_sheet(today, "Movement notes", found.warnings),
+    ]
+
+
+def _waterfall(steps: Table) -> Chart:
+    opening, *moves, closing = steps["amount"].cells
+    levels = list(accumulate(moves, initial=opening))
+    columns = [
+        steps["step"],
+        Column("base", "Base", [None, *map(min, levels, levels[1:]), None]),
+        Column("total", "Reserve", [opening, *[None] * len(moves), closing]),
+        Column("rise", "Increase", [None, *(max(each, 0.0) for each in moves), None]),
+        Column("fall", "Decrease", [None, *(max(-each, 0.0) for each in moves), None]),
+    ]
+    colours = {"base": 0, "total": 0, "rise": 1, "fall": 2}
+    series = [Series(name, "bars", colour=colour) for name, colour in colours.items()]
+    return Chart(steps.title, "waterfall", Table("", columns), "step", series)

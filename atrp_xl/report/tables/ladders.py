@@ -1,0 +1,142 @@
+"""The chain ladders and Bornhuetter–Ferguson, beside the model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from atrp_xl.analysis import accident_years as years
+from atrp_xl.analysis.benchmarks import (
+    BF,
+    INCURRED,
+    PAID,
+    available,
+    ladder,
+    method_name,
+    ours_by_year,
+)
+from atrp_xl.analysis.benchmarks import benchmarks as every_benchmark
+from atrp_xl.analysis.reserve import Reserve
+from atrp_xl.errors import InputError
+from atrp_xl.numerics.arrays import Floats
+from atrp_xl.phrases import counted, listed
+from atrp_xl.report.formats import (
+    CHANGE,
+    MONEY,
+    NUMBER,
+    TEXT,
+    Format,
+)
+from atrp_xl.report.table import Column, Table
+from atrp_xl.report.tables.fields import capitalised, tabled, worded
+from atrp_xl.report.tables.years import by_years, year_heading
+from atrp_xl.triangles.accident_years import year_label
+from atrp_xl.triangles.evaluated import is_interpolated
+from atrp_xl.triangles.mack import factors_to_ultimate
+
+_USUAL_NAMES = {
+    PAID: "paid chain ladder",
+    INCURRED: "incurred chain ladder",
+    BF: "Bornhuetter–Ferguson",
+}
+
+
+def _ladders_note(reserve: Reserve) -> str:
+    latest = reserve.parameters.get("ladder.years")
+    span = f"the latest {counted(latest, 'year')}" if latest else "all years"
+    factors = {name: reserve.parameters[f"ladder.{name}_tail"] for name in ("paid", "incurred")}
+    tails = [f"{factor:g} on {name}" for name, factor in factors.items() if factor != 1]
+    tail = f"a tail of {listed(tails)}" if tails else "no tail"
+    note = (
+        f"Undiscounted. The ladders run by {year_heading(reserve).lower()}, weighted by volume "
+        f"over {span}, with {tail}."
+    )
+    return f"{note} Each is the sum of the segments' own." if reserve.segments else note
+
+
+def benchmarks(reserve: Reserve) -> Table:
+    """This model, then each method that the claims allow."""
+    ours, paid = ours_by_year(reserve).sum(), years.accident_years(reserve)["paid"].sum()
+    rows = [("model", paid + ours, ours, np.nan)]
+    words = {"model": "this model"}
+    for each in available(reserve):
+        gap = ours / each.outstanding - 1 if each.outstanding > 0 else np.nan
+        rows.append((each.name, each.by_year["ultimate"].sum(), each.outstanding, gap))
+        words[each.name] = method_name(each)
+    notes = [_ladders_note(reserve)] if available(reserve) else []
+    notes += [
+        f"No {_USUAL_NAMES[name]}. {why}".replace(". It needs", ": it needs")
+        for name, why in every_benchmark(reserve).items()
+        if isinstance(why, str)
+    ]
+    table = tabled(
+        "Beside the familiar methods",
+        pd.DataFrame(rows, columns=["method", "ultimate", "outstanding", "difference"]),
+        " ".join(notes),
+        outstanding="Outstanding",
+        difference=("Ours against it", CHANGE),
+    )
+    return replace(worded(table, "method", words), totals=[0])
+
+
+def benchmarks_by_year(reserve: Reserve) -> Table:
+    """What is outstanding, with a last row for the total."""
+    if not (found := available(reserve)):
+        raise InputError(f"There is no chain ladder. {every_benchmark(reserve)[PAID]}")
+    columns = {"model": ours_by_year(reserve)}
+    columns |= {each.name: each.by_year["outstanding"] for each in found}
+    frame = pd.DataFrame(columns).fillna(0.0).sort_index().rename_axis("year").reset_index()
+    headings = {each.name: capitalised(method_name(each)) for each in found}
+    notes = dict.fromkeys(text for each in found for text in each.notes)
+    note = " ".join(["Ultimate less paid, undiscounted.", *notes])
+    return by_years(
+        reserve, "Outstanding, year by year", frame, note, model="This model", **headings
+    ).with_total()
+
+
+def _by_age(title: str, first: Column, values: Floats, shown: Format, note: str) -> Table:
+    columns = [Column(str(k), str(k), each, shown) for k, each in enumerate(values.T, 1)]
+    return Table(title, [first, *columns], note=note)
+
+
+def _triangle(reserve: Reserve, amounts: str) -> Table:
+    found, known = ladder(reserve, amounts), reserve.calibration.known
+    labels = [year_label(year, reserve.parameters["year_end_month"]) for year in found.years]
+    note = "Each column is a year later, and the last diagonal is the latest evaluation."
+    title = f"Cumulative {amounts}"
+    if found.amounts == "settled" or not known.history:
+        title = "Cumulative cost of settled claims"
+        note = (
+            "One loss run does not date payments, so a claim's whole cost counts when it settles. "
+            "What is paid on open claims is taken off the ladder's result."
+        )
+    elif is_interpolated(known.history):
+        note += " An anniversary that lies between two evaluations is interpolated."
+    first = Column("year", year_heading(reserve), labels, TEXT)
+    return _by_age(title, first, found.triangle, MONEY, note)
+
+
+def _factors(reserve: Reserve, amounts: str) -> Table:
+    found = ladder(reserve, amounts)
+    values = np.array(
+        [np.append(found.factors, found.tail), factors_to_ultimate(found.factors) * found.tail]
+    )
+    first = Column("factor", "Factor", ["To the next", "To ultimate"], TEXT)
+    note = f"The last is the tail, ladder.{amounts}_tail. To average fewer years, set ladder.years."
+    return _by_age(f"Factors on {found.amounts} amounts", first, values, NUMBER, note)
+
+
+def paid_triangle(reserve: Reserve) -> Table:
+    return _triangle(reserve, "paid")
+
+
+def incurred_triangle(reserve: Reserve) -> Table:
+    return _triangle(reserve, "incurred")
+
+
+def paid_factors(reserve: Reserve) -> Table:
+    return _factors(reserve, "paid")
+
+
+def incurred_factors(reserve: Reserve) -> Table:
+    return _factors(reserve, "incurred")
