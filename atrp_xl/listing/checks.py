@@ -8,13 +8,12 @@ import numpy as np
 
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.errors import Question
-from atrp_xl.listing.claims import Claims
 from atrp_xl.listing.fields.column import Findings, GridColumn
 from atrp_xl.listing.fields.layout import TIMINGS
 from atrp_xl.listing.fields.selection import Selection
 from atrp_xl.listing.formats.cells import CellArray, as_text, filled, is_empty, quoted
 from atrp_xl.numerics.arrays import Dates, Flags
-from atrp_xl.phrases import in_rows, listed
+from atrp_xl.phrases import listed
 
 _SPLIT_NUMBER = re.compile(r"\D*\d+ \d+(\.\d+)?\D*")
 
@@ -103,14 +102,9 @@ def check_line_lengths(
     short = np.equal(grid.cells[rows, last], np.array(None))
     if short.any():
         findings.warnings.append(
-            f"Fewer cells than headings in {in_rows(rows[short] + grid.first_row)}. The missing "
+            f"Fewer cells than headings in {some.in_rows(short)}. The missing "
             "cells were read as blank: check that the file is not cut short."
         )
-
-
-def doubts(claims: Claims) -> Iterator[str]:
-    """Warnings on claims that are used as they stand."""
-    yield from spelt_alike("claim types", claims.claim_type)
 
 
 def spelt_alike(kind: str, labels: CellArray) -> Iterator[str]:

@@ -97,12 +97,6 @@ def read_input(
     return Input(claims, parameters, scenarios)
 
 
-def read_sheet(path: FilePath, sheet: str) -> Grid:
-    """The cells of one sheet of a workbook."""
-    file = File(path)
-    return file.grid(file.require(sheet))
-
-
 def _is_listing(grid: Grid, parameters: Parameters) -> bool:
     headings = find_headings(grid, parameters)
     return headings is not None and headings.is_listing

@@ -114,10 +114,11 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
         *(each for each in adjustments if any(each[1:])),
         step("Claims used", used, np.ones(len(claims), bool)),
     ]
+    alike = checks.spelt_alike("claim types", claims.claim_type)
     reading = Reading(
         source=grid.name,
         columns=selection.understood,
-        warnings=(*findings.warnings, *_on_source(columns, rows, claims), *checks.doubts(claims)),
+        warnings=(*findings.warnings, *_on_source(columns, rows, claims), *alike),
         reconciliation=pd.DataFrame(steps),
         set_aside=set_aside,
     )
@@ -159,7 +160,7 @@ def _dates(
         days["settlement_date"][reopened] = np.datetime64("NaT")
         findings.warnings.append(
             f"The status is open on {counted(reopened.sum(), 'claim')} with a settlement date "
-            f"({in_rows(report.rows[reopened] + report.grid.first_row)}). Such a claim is taken "
+            f"({report.in_rows(reopened)}). Such a claim is taken "
             "as reopened, and counts as open."
         )
     # A claim that is followed through time closed between two of its dates.

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from atrp_xl.listing.formats.cells import CellError
-from atrp_xl.listing.sources import read_claims, read_sheet
+from atrp_xl.listing.sources import read_claims
 from tests.listing.helpers import (
     ROWS,
     assert_is_the_listing,
@@ -19,6 +19,7 @@ from tests.listing.helpers import (
     written,
 )
 from tests.listing.xlsb import write_xlsb
+from tests.report.helpers import read_sheet
 
 # listing.xls and listing.ods were saved by LibreOffice, in the 1904 date system. Their sheets hold
 # the helpers' listing: with real dates, with serials, and with =NA() in D4.

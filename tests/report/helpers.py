@@ -10,6 +10,7 @@ from pytest import approx
 
 from atrp_xl import examples
 from atrp_xl.basis.catalogue import FIELDS
+from atrp_xl.listing.formats.files import File
 
 ROOT = Path(__file__).resolve().parents[2]
 PAPER_CLAIMS, PAPER_MODEL = (
@@ -45,6 +46,11 @@ def near(cells, rel):
 
 def settings(parameters):
     return [word for name, value in parameters.items() for word in ("--set", f"{name}={value}")]
+
+
+def read_sheet(path, name):
+    file = File(path)
+    return file.grid(file.require(name))
 
 
 def rows_by_sheet(path):

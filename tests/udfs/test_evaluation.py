@@ -15,10 +15,10 @@ from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.part_names import part_name
 from atrp_xl.analysis.reserve import PARTS
 from atrp_xl.errors import InputError
-from atrp_xl.listing.sources import read_sheet
 from atrp_xl.report.inputs import input_sheets
 from atrp_xl.report.tables.fields import PART_LABELS
 from atrp_xl.report.workbook import write_sheets
+from tests.report.helpers import read_sheet
 
 
 @pytest.fixture

@@ -11,8 +11,9 @@ from atrp_udfs.ranges import NOTHING, Range
 from atrp_xl.errors import Question, Unsettled
 from atrp_xl.listing.formats.files import File
 from atrp_xl.listing.formats.grid import Grid
-from atrp_xl.listing.sources import read_entries, read_sheet
+from atrp_xl.listing.sources import read_entries
 from atrp_xl.report.workbook import write_sheets
+from tests.report.helpers import read_sheet
 from tests.udfs.test_buttons import NO, YES, names, set_parameter, text
 
 HEADINGS = "claim_id,report_date,settlement_date,indemnity,case_reserve"

@@ -11,6 +11,7 @@ from atrp_xl.errors import Question
 from atrp_xl.listing.formats.cells import CellArray, Unreadable, distinct, quoted
 from atrp_xl.listing.formats.grid import Grid
 from atrp_xl.numerics.arrays import Flags, Integers
+from atrp_xl.phrases import in_rows
 
 Meaning = TypeVar("Meaning")
 
@@ -36,6 +37,9 @@ class GridColumn:
     def title(self) -> str:
         letter = self.grid.letter(self.index)
         return f"column {letter} ({self.heading})" if self.heading else f"column {letter}"
+
+    def in_rows(self, chosen: Flags) -> str:
+        return in_rows(self.rows[chosen] + self.grid.first_row)
 
     def about(self, position: int) -> str:
         """The start of a message on one cell: its place and its value."""

@@ -14,7 +14,7 @@ from atrp_xl.listing.fields.placeholders import FEWEST_SHARING, far_and_shared
 from atrp_xl.listing.fields.stray_dates import stray_dates
 from atrp_xl.listing.formats.cells import Unreadable, is_empty, quoted
 from atrp_xl.numerics.arrays import Dates, Flags
-from atrp_xl.phrases import counted, in_rows, listed
+from atrp_xl.phrases import counted, listed
 
 ORDERS = {"dmy": "day-first", "mdy": "month-first"}
 
@@ -95,7 +95,7 @@ def _place_months(
 
 
 def _rows(dates: Distinct[Dated], codes: list[int]) -> str:
-    return in_rows(dates.column.rows[dates.flags(codes)] + dates.column.grid.first_row)
+    return dates.column.in_rows(dates.flags(codes))
 
 
 def _day(meaning: Dated, order: str | None) -> object:

@@ -6,7 +6,6 @@ import numpy as np
 
 from atrp_xl.listing.fields.column import GridColumn
 from atrp_xl.numerics.arrays import Dates, Flags, Floats
-from atrp_xl.phrases import in_rows
 
 _YEAR = 365.25
 _FEWEST_TO_COMPARE = 15
@@ -26,7 +25,7 @@ def stray_dates(columns: Mapping[str, GridColumn], days: Mapping[str, Dates]) ->
             if (strays := _far_beyond(delays)).any():
                 at = int(np.nanargmax(delays))
                 yield (
-                    f"The {kind} delay in {_rows(columns[end], strays)} is far beyond all the "
+                    f"The {kind} delay in {columns[end].in_rows(strays)} is far beyond all the "
                     f"others: {delays[at] / _YEAR:.1f} years, from {days[start][at]} to "
                     f"{days[end][at]}, where the next is {np.nanmax(delays[~strays]) / _YEAR:.1f}. "
                     "It is used as it stands, and can move the reserve. Check for a mistyped date."
@@ -37,7 +36,7 @@ def stray_dates(columns: Mapping[str, GridColumn], days: Mapping[str, Dates]) ->
             if (strays := _far_beyond(np.abs(_days_between(middle, days[name])))).any():
                 yield (
                     f"In {columns[name].title}, {days[name][strays][0]} is far from all the other "
-                    f"dates ({_rows(columns[name], strays)}). It is used as it stands, and can "
+                    f"dates ({columns[name].in_rows(strays)}). It is used as it stands, and can "
                     "move the reserve. Check for a mistyped date."
                 )
 
@@ -52,7 +51,3 @@ def _far_beyond(lengths: Floats) -> Flags:
     top = different[max(len(different) - _MOST_STRAYS, _FEWEST_TO_COMPARE) - 1 :]
     breaks = np.flatnonzero((top[1:] > _TIMES * top[:-1]) & (np.diff(top) > _DAYS))
     return lengths > (top[breaks[0]] if len(breaks) else np.inf)
-
-
-def _rows(column: GridColumn, chosen: Flags) -> str:
-    return in_rows(column.rows[chosen] + column.grid.first_row)
