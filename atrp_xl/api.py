@@ -170,8 +170,8 @@ def backtest(
     at: Iterable[date | str] | date | str = (),
     table: str = "outcomes",
 ) -> pd.DataFrame:
-    """Valued at earlier dates, against the whole cost of the claims that then settled: "outcomes",
-    "periods" or "variants"."""
+    """Valued at earlier dates, against the payments since or, with one loss run, the whole cost of
+    the claims settled since: "outcomes", "periods" or "variants"."""
     make = _chosen(
         table, outcomes=tables.backtest, periods=tables.backtest_periods,
         variants=tables.backtest_variants,

@@ -108,9 +108,7 @@ def _parser() -> argparse.ArgumentParser:
         "--scenarios", type=Path, metavar="FILE",
         help="a table of scenario, name and value (default: the workbook's, or the standard set)",
     )  # fmt: skip
-    backtest = _computing(
-        commands, "backtest", "value at earlier dates, against the claims that settled"
-    )
+    backtest = _computing(commands, "backtest", "value at earlier dates, against what followed")
     backtest.add_argument("--at", action="append", default=[], metavar="DATE",
                           help="an earlier valuation date; may be repeated")  # fmt: skip
     movement = _computing(

@@ -197,7 +197,7 @@ _DECLARED = (
     Button("scenarios", "Scenarios", "Results", "WhatIfAnalysisMenu", _scenarios,
            "Value each scenario of the Scenarios sheet, or the standard set if it is empty."),
     Button("backtest", "Backtest", "Results", "Undo", _backtest,
-           "Value the book at earlier dates, and compare with the claims settled since."),
+           "Value the book at earlier dates, and compare with what was paid or settled since."),
     Button("movement", "Movement", "Results", "ChartInsert", _movement,
            "Explain the change in RBNS + IBNR since movement_from, or since the model on a sheet "
            "named Opening model, or else over about a year."),

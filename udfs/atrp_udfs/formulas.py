@@ -217,7 +217,7 @@ def atrp_mack(triangle: Triangle) -> list[list[Any]]:
 
 @formula
 def atrp_backtest(claims: Range, parameters: Range, date: datetime.date) -> Table:
-    """The forecast as it would have been at an earlier date, beside the claims settled since."""
+    """The forecast as it stood at an earlier date, beside what was paid or settled since."""
     return tables.backtest(backtest(valued(claims, parameters), [date]))
 
 
