@@ -53,3 +53,14 @@ def test_the_functions_that_the_method_page_names_exist_and_explain_themselves()
     names = re.findall(r"\| `([a-z_]+\.[\w.]+)` \|$", page("method.md"), re.M)
     assert len(names) >= 14
     assert [name for name in names if not pkgutil.resolve_name(f"atrp_xl.{name}").__doc__] == []
+
+
+def test_every_link_resolves():
+    for source in (ROOT / "README.md", *DOCS.glob("*.md")):
+        for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", source.read_text("utf-8")):
+            target = source.parent / file if file else source
+            assert target.exists(), (source.name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+                anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+                assert anchor in anchors, (source.name, file, anchor)
