@@ -44,11 +44,8 @@ def by_view(reserve: Reserve) -> pd.DataFrame:
         rows.append(row)
     frame = pd.DataFrame(rows)
     if "risk_capital" in frame:
-        frame["capital_saved"] = [
-            np.nan,
-            np.nan,
-            frame["risk_capital"][0] - frame["risk_capital"][2],
-        ]
+        capital = frame.set_index("view")["risk_capital"]
+        frame.loc[frame["view"] == "net", "capital_saved"] = capital["gross"] - capital["net"]
     return frame
 
 

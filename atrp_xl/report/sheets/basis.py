@@ -48,7 +48,12 @@ def data_panels(reserve: Reserve) -> list[Panel]:
     makers = [tables.claims_valued]
     if reserve.claims.history:
         makers.append(tables.evaluations)
-    return [*_read(reserve.claims), *(tables.for_each_segment(make)(reserve) for make in makers)]
+    panels = [*_read(reserve.claims), *(tables.for_each_segment(make)(reserve) for make in makers)]
+    if tables.terms_in_words(reserve):
+        panels.insert(
+            0, Text("These amounts are as read, before any limit or reinsurance.", "paragraph")
+        )
+    return panels
 
 
 def reading_sheets(claims: Claims) -> list[Sheet]:

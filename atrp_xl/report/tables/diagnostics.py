@@ -130,7 +130,7 @@ def dependence(reserve: Reserve) -> Table:
 
 
 def _tests(reserve: Reserve) -> list[Heterogeneity]:
-    if not (found := test_types(reserve.calibration.known)):
+    if not (found := test_types(reserve.calibration.viewed)):
         raise InputError("The test needs settled claims of two types or more.")
     return found
 

@@ -62,6 +62,7 @@ def accident_years(reserve: Reserve, most: int | None = None) -> Table:
         shown = shown.drop(columns=["exposure", "loss_ratio"])
     else:
         notes.append("Exposure is the part of exposure.YEAR that had run by the valuation date.")
+        notes += ["It is not reduced for reinsurance."] * (reserve.terms.view != "gross")
     table = tabled(
         f"Ultimate by {year_heading(reserve).lower()}",
         shown,
