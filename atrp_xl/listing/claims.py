@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_STRAY_ROWS = 2
 NO_DATE = np.datetime64("NaT", "D")
-# Each with its blank. One that is all blank is left out of the checksum.
+# Each with its blank. One that is absent takes no memory, and is left out of the checksum.
 _OPTIONAL: dict[str, Any] = {
     "case_reserve": np.nan,
     "evaluation_date": NO_DATE,
@@ -26,6 +26,11 @@ _OPTIONAL: dict[str, Any] = {
     "selected_reserve": np.nan,
     "policy_limit": np.nan,
 }
+
+
+def _is_absent(values: NDArray[Any]) -> bool:
+    """Whether a column is one blank, seen on every row."""
+    return values.strides == (0,) and not values.flags.writeable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,7 +74,7 @@ class Claims:
     def __post_init__(self) -> None:
         for name, blank in _OPTIONAL.items():
             if not len(getattr(self, name)):
-                object.__setattr__(self, name, np.full(len(self), blank))
+                object.__setattr__(self, name, np.broadcast_to(blank, len(self)))
 
     def __len__(self) -> int:
         return len(self.row)
@@ -85,6 +90,7 @@ class Claims:
 
     def lacks(self, name: str) -> bool:
         values = getattr(self, name)
+        values = values[:1] if _is_absent(values) else values
         return bool((values == "" if values.dtype.kind == "O" else np.isnan(values)).all())
 
     @property
@@ -125,7 +131,10 @@ class Claims:
         return Claims(**{each.name: getattr(self, each.name) for each in fields(Claims)})
 
     def where(self, chosen: Flags | Integers) -> Self:
-        columns: dict[str, Any] = {name: values[chosen] for name, values in self.columns.items()}
+        columns: dict[str, Any] = {
+            name: values[:0] if _is_absent(values) else values[chosen]
+            for name, values in self.columns.items()
+        }
         return replace(self, **columns, history=self.history and self.history.of_claims(chosen))
 
     def as_of(self, day: date) -> "Claims":
