@@ -154,7 +154,7 @@ def test_a_history_that_lacks_its_early_closed_claims_says_so():
 
 
 def test_a_reserve_far_below_the_case_reserves_is_warned_of():
-    runs = loss_runs().query("evaluation_date == '2024-12-31'")
+    runs = loss_runs()[loss_runs()["evaluation_date"] == "2024-12-31"]
     book = value_book(read_claims(runs.assign(case_reserve=10 * runs["case_reserve"])), QUICK)
     (found,) = (text for text in book.warnings if "against case reserves" in text)
     assert found.amount == approx(
