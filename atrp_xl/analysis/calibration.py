@@ -1,5 +1,6 @@
 """From claims and pinned parameters to a complete parameter table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import chain
@@ -118,14 +119,22 @@ class Calibration:
 
     def redraw(self, seed: int, draw: int) -> SettlementModel:
         """Another model that the claims would allow. What is pinned stays as it is."""
-        drawn: ParameterValues = dict(self.parameters)
-        for index, (step, fit) in enumerate(self.fits):
-            if fit.redraw:
-                # Both amounts get the same resample, since they come from the same claims.
-                stream = 0 if step in AMOUNTS else index + 1
-                values = fit.redraw(np.random.default_rng([seed, draw, stream]), drawn)
-                drawn |= {name: value for name, value in values.items() if name in self.fitted}
+        # Both amounts get the same resample, since they come from the same claims.
+        randoms = {
+            place: np.random.default_rng([seed, draw, 0 if step in AMOUNTS else place + 1])
+            for place, (step, _) in enumerate(self.fits)
+        }
+        drawn = self.redrawn(self.parameters, randoms)
         return replace(self.model.changed(drawn), resample=(seed, draw, 0))
+
+    def redrawn(self, start: Parameters, randoms: Mapping[int, np.random.Generator]) -> Parameters:
+        """The table with some fits, by their places, drawn again in turn."""
+        drawn: ParameterValues = dict(start)
+        for place, (_, fit) in enumerate(self.fits):
+            if fit.redraw and place in randoms:
+                values = fit.redraw(randoms[place], drawn)
+                drawn |= {name: value for name, value in values.items() if name in self.fitted}
+        return drawn
 
 
 def check_costs(calibration: Calibration) -> None:

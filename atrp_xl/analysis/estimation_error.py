@@ -21,17 +21,11 @@ _ARRIVALS = ("reporting", "occurrence")
 
 def _nudged(calibration: Calibration, start: Parameters, nudges: Mapping[int, Nudge]) -> Parameters:
     """The table with some fits nudged, by their places, and the later ones following suit."""
-    drawn = dict(start)
-    for place, (step, fit) in enumerate(calibration.fits):
-        follows = (
-            place > min(nudges)
-            and step not in AMOUNTS
-            and calibration.fits[min(nudges)][0] not in AMOUNTS
-        )
-        if fit.redraw and (place in nudges or follows):
-            values = fit.redraw(cast(np.random.Generator, nudges.get(place, Nudge())), drawn)
-            drawn |= {name: value for name, value in values.items() if name in calibration.fitted}
-    return drawn
+    first, steps = min(nudges), [step for step, _ in calibration.fits]
+    later = () if steps[first] in AMOUNTS else range(first + 1, len(steps))
+    followers = {place: Nudge() for place in later if steps[place] not in AMOUNTS}
+    randoms = cast(Mapping[int, np.random.Generator], {**followers, **nudges})
+    return calibration.redrawn(start, randoms)
 
 
 def _moves(calibration: Calibration, steps: Collection[str]) -> Iterator[tuple[str, Parameters]]:

@@ -22,14 +22,28 @@ class NormalMixture:
     converged: bool
 
 
+@kernel(inline="always")
+def _share_out(share: float, parts: Floats) -> float:
+    """Turn each component's log-likelihood into its part of a bin's share. Returns the bin's."""
+    top, total = -np.inf, 0.0
+    for k in range(len(parts)):
+        top = max(top, parts[k])
+    for k in range(len(parts)):
+        parts[k] = math.exp(parts[k] - top)
+        total += parts[k]
+    for k in range(len(parts)):
+        parts[k] = share * parts[k] / total
+    return share * (top + math.log(total))
+
+
 @kernel()
 def _add_censored(bounds: Floats, table: Floats, sums: Floats) -> float:
     """The E step for bins of values known only to exceed a bound. Returns their log-likelihood."""
     size, likelihood = table.shape[1], 0.0
-    logs, excess, square = np.empty(size), np.empty(size), np.empty(size)
+    parts, excess, square = np.empty(size), np.empty(size), np.empty(size)
     own = np.zeros((6, size))
     for i in range(bounds.shape[1]):
-        share, x, top = bounds[0, i], bounds[1, i], -np.inf
+        share, x = bounds[0, i], bounds[1, i]
         for k in range(size):
             sigma = max(table[SIGMA, k], 1e-6)
             z = (x - table[MEAN, k]) / sigma
@@ -39,16 +53,11 @@ def _add_censored(bounds: Floats, table: Floats, sums: Floats) -> float:
                 beyond = math.exp(log_density - log_tail) - z
             else:  # erfc would underflow
                 log_tail, beyond = log_density - math.log(z), 1 / z
-            logs[k] = math.log(max(table[WEIGHT, k], 1e-300)) + log_tail
+            parts[k] = math.log(max(table[WEIGHT, k], 1e-300)) + log_tail
             excess[k], square[k] = sigma * beyond, sigma**2 * max(1 - z * beyond, beyond**2)
-            top = max(top, logs[k])
-        total = 0.0
+        likelihood += _share_out(share, parts)
         for k in range(size):
-            logs[k] = math.exp(logs[k] - top)
-            total += logs[k]
-        likelihood += share * (top + math.log(total))
-        for k in range(size):
-            part = share * logs[k] / total
+            part = parts[k]
             own[0, k] += part
             own[1, k] += part * x
             own[2, k] += part * x * x
@@ -75,7 +84,7 @@ def _iterate(
 ) -> tuple[float, bool]:
     """EM on bins of (share, mean, variance), improving `table` in place."""
     size = table.shape[1]
-    logs, constants, sums = np.empty(size), np.empty(size), np.empty((3, size))
+    parts, constants, sums = np.empty(size), np.empty(size), np.empty((3, size))
     previous, gain = -np.inf, np.inf
     for _ in range(1500):
         sums[:] = 0.0
@@ -84,18 +93,12 @@ def _iterate(
             constants[k] = math.log(max(table[WEIGHT, k], 1e-300) / max(table[SIGMA, k], 1e-6))
         for i in range(bins.shape[1]):
             share, x, variance = bins[0, i], bins[1, i], bins[2, i]
-            top = -np.inf
             for k in range(size):
                 square = (x - table[MEAN, k]) ** 2 + variance
-                logs[k] = constants[k] - 0.5 * square / max(table[SIGMA, k], 1e-6) ** 2
-                top = max(top, logs[k])
-            total = 0.0
+                parts[k] = constants[k] - 0.5 * square / max(table[SIGMA, k], 1e-6) ** 2
+            likelihood += _share_out(share, parts)
             for k in range(size):
-                logs[k] = math.exp(logs[k] - top)
-                total += logs[k]
-            likelihood += share * (top + math.log(total))
-            for k in range(size):
-                part = share * logs[k] / total
+                part = parts[k]
                 sums[0, k] += part
                 sums[1, k] += part * x
                 sums[2, k] += part * (x * x + variance)

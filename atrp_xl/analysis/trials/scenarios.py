@@ -196,10 +196,10 @@ def _outcomes(
         progress.advance("Valuing the scenarios", done + 1, len(named))
 
 
+def setting_label(name: str, value: Any) -> str:
+    return f"{name} = {value:.10g}" if isinstance(value, float) else f"{name} = {value}"
+
+
 def sensitivity(base: Reserve, name: str, values: Sequence[Any]) -> Scenarios:
     """One scenario for each typed value of one parameter."""
-    labels = (f"{value:.10g}" if isinstance(value, float) else str(value) for value in values)
-    named = {
-        f"{name} = {label}": {name: value} for label, value in zip(labels, values, strict=True)
-    }
-    return run_scenarios(base, named)
+    return run_scenarios(base, {setting_label(name, value): {name: value} for value in values})

@@ -13,7 +13,7 @@ from atrp_xl import progress
 from atrp_xl.analysis.part import Part
 from atrp_xl.analysis.part_names import part_name
 from atrp_xl.analysis.reserve import Reserve
-from atrp_xl.analysis.trials.scenarios import under_scenario
+from atrp_xl.analysis.trials.scenarios import setting_label, under_scenario
 from atrp_xl.errors import InputError
 from atrp_xl.listing.formats.cells import Unreadable
 from atrp_xl.listing.values import known_name, read_value
@@ -32,8 +32,7 @@ class Varied(NamedTuple):
 
     @property
     def labels(self) -> list[str]:
-        shown = (f"{each:.10g}" if isinstance(each, float) else each for each in self.values)
-        return [f"{self.name} = {each}" for each in shown]
+        return [setting_label(self.name, each) for each in self.values]
 
 
 @dataclass(frozen=True, eq=False)
