@@ -13,8 +13,7 @@ from atrp_xl.listing.parameter_tables import read_parameters, read_scenarios
 from atrp_xl.listing.sources import Input, read_input
 from atrp_xl.listing.values import read_value
 from atrp_xl.report import results
-from atrp_xl.report.board_template import write_board_template
-from atrp_xl.report.files import check_output, make_folder
+from atrp_xl.report.files import check_output, make_folder, replacing
 from atrp_xl.report.filling.package import COPY_SUFFIXES
 from atrp_xl.report.formats import printable
 from atrp_xl.report.inputs import input_sheets
@@ -32,7 +31,6 @@ from atrp_xl.valuation.portfolio import Portfolio, value_book
 
 LiveSheet = Callable[[Portfolio | None], Sheet]
 
-_TEMPLATE = "board-template.xlsx"
 # A claim type in brackets may itself hold an equals sign.
 _SETTING = re.compile(r"([^=\[]+(?:\[.*\])?(?:@[^=]*)?)\s*=(.*)", re.DOTALL)
 
@@ -118,9 +116,11 @@ def demo(options: Namespace, live_sheet: LiveSheet) -> None:
         book, report = _valued(read_input(workbook)), options.folder / f"{name}-report.xlsx"
         results.run(book).write(report)
         print(f"Wrote {report}.\n{headline(book)}\n")
-    if options.overwrite or not (options.folder / _TEMPLATE).exists():
-        write_board_template(options.folder / _TEMPLATE)
-        print(f"Wrote {options.folder / _TEMPLATE}.")
+    template = options.folder / examples.BOARD_TEMPLATE.name
+    if options.overwrite or not template.exists():
+        with replacing(template) as draft:
+            draft.write_bytes(examples.BOARD_TEMPLATE.read_bytes())
+        print(f"Wrote {template}.")
 
 
 def _destination(options: Namespace, ending: str | None, *inputs: Path | None) -> Path | None:

@@ -5,7 +5,6 @@ import pytest
 from atrp_xl import examples
 from atrp_xl.listing.parameter_tables import read_parameters
 from atrp_xl.listing.sources import read_claims
-from atrp_xl.report.board_template import write_board_template
 from atrp_xl.report.user_template import fill_template
 from atrp_xl.valuation.portfolio import value_book
 from tests.report.helpers import QUICK, ROOT, row_of, rows_by_sheet, small_book
@@ -13,12 +12,8 @@ from tests.report.helpers import QUICK, ROOT, row_of, rows_by_sheet, small_book
 SHIPPED = ROOT / "workbooks" / "board-template.xlsx"
 
 
-def test_the_shipped_template_is_current(tmp_path):
-    write_board_template(tmp_path / "made.xlsx")
-    made, shipped = (
-        openpyxl.load_workbook(each).active for each in (tmp_path / "made.xlsx", SHIPPED)
-    )
-    assert list(made.values) == list(shipped.values)
+def test_the_committed_copy_is_current():
+    assert SHIPPED.read_bytes() == examples.BOARD_TEMPLATE.read_bytes()
 
 
 @pytest.mark.parametrize("name", examples.WORKBOOKS)

@@ -9,7 +9,7 @@ import pytest
 from openpyxl.drawing.image import Image
 
 from atrp_udfs.buttons import BUTTONS, press
-from atrp_xl.report.board_template import write_board_template
+from atrp_xl.examples import BOARD_TEMPLATE
 from tests.windows.figures import as_cells, leaves, like, sent, sheets_of
 from tests.windows.wine import held_open, unix_path, windows_path
 
@@ -35,8 +35,7 @@ def figures(path):
 
 def with_a_logo(path):
     """Its loss would be a warning, were Pillow missing from the zip."""
-    write_board_template(path)
-    book, logo = openpyxl.load_workbook(path), io.BytesIO()
+    book, logo = openpyxl.load_workbook(BOARD_TEMPLATE), io.BytesIO()
     PIL.Image.new("RGB", (40, 20)).save(logo, "PNG")
     book.active.add_image(Image(logo), "K1")
     book.save(path)
