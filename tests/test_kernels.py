@@ -204,10 +204,10 @@ def test_numba_num_threads_is_the_thread_count():
 
 @pytest.mark.parametrize("paths", [0, 1, 65, 1001])
 def test_every_path_is_filled_once(monkeypatch, paths):
-    def number(factor, first, rows):
-        rows += factor * np.arange(first, first + len(rows))[:, None]
+    def number(first, rows):
+        rows += 3 * np.arange(first, first + len(rows))[:, None]
 
     monkeypatch.setattr(threads, "_THREADS", 7)
     results = np.zeros((paths, 2))
-    threads.over_paths(number, (3,), 10, results)
-    np.testing.assert_array_equal(results.T, [3 * np.arange(10, 10 + paths)] * 2)
+    threads.over_paths(number, results)
+    np.testing.assert_array_equal(results.T, [3 * np.arange(paths)] * 2)

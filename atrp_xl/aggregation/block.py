@@ -10,6 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from atrp_xl.aggregation.lower_triangle import LowerTriangle
 from atrp_xl.aggregation.simulation import Sampler, simulate_paths
 from atrp_xl.aggregation.transform import Transform
 from atrp_xl.aggregation.views import Stratum, claim_edges, in_view, is_sliced, strata_of
@@ -43,17 +44,6 @@ class Flows:
 
     settlements: Floats
     nominal: Floats
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class LowerTriangle:
-    """Origins × development periods, NaN in the past, and totals by future period."""
-
-    mean: Floats
-    sd: Floats
-    nominal: Floats
-    period_means: Floats
-    period_sds: Floats
 
 
 class Block(ABC):
@@ -248,10 +238,6 @@ class OpenBlock(Block):
     @property
     @abstractmethod
     def lower_triangle(self) -> LowerTriangle: ...
-
-    @abstractmethod
-    def covariances(self, row: int) -> Floats:
-        """The covariance matrix of one origin's cells. Different origins are independent."""
 
 
 class FutureBlock(Block):

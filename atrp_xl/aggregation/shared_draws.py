@@ -18,7 +18,7 @@ from atrp_xl.numerics.arrays import Floats, Integers
 WILD_RATIO = 10.0
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Draws:
     """Each block's mean and variance by draw, and its total by path."""
 
@@ -71,11 +71,4 @@ def draw_states(
             continue
         done += 1
         progress.advance("Drawing parameters", done, wanted)
-    return Draws(
-        means=means,
-        variances=variances,
-        totals=totals,
-        first_paths=firsts[:-1],
-        failed=failed,
-        wild=wild,
-    )
+    return Draws(means, variances, totals, firsts[:-1], failed, wild)

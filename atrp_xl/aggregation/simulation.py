@@ -3,9 +3,8 @@ answer does not depend on the threads, and only one total a path is ever stored.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,17 +22,19 @@ _DRAWS_A_STEP = 3e7
 GUIDES = 4096
 
 
-@dataclass(frozen=True, eq=False)
-class Sampler:
-    """A kernel(*arguments, shocks, key, first path, totals), and the claims it draws on each path.
+class Paths(NamedTuple):
+    """Some consecutive paths, for a kernel to add its claims to."""
 
-    The shocks are by path, from path 0. A kernel applies them to sliced claims alone.
-    """
+    key: np.uint64
+    first: int
+    shocks: Floats  # which a kernel applies to sliced claims alone
+    totals: Floats
 
-    kernel: Callable[..., None]
-    arguments: tuple[Any, ...]
-    stream: int
-    claims: float
+
+class Sampler(NamedTuple):
+    kernel: Callable[[Paths], None]
+    stream: int  # of random numbers
+    claims: float  # drawn on each path
 
 
 def check_size(paths: int, claims: float) -> None:
@@ -47,10 +48,14 @@ def check_size(paths: int, claims: float) -> None:
 def simulate_paths(sampler: Sampler, seed: int, paths: range, shocks: Floats) -> Floats:
     check_size(len(paths), sampler.claims)
     totals = np.zeros(len(paths))
-    arguments = (*sampler.arguments, shocks, stream_key(seed, sampler.stream))
+    key = stream_key(seed, sampler.stream)
+
+    def fill(start: int, offset: int, rows: Floats) -> None:
+        sampler.kernel(Paths(key, start + offset, shocks[start + offset :], rows))
+
     step = max(int(_DRAWS_A_STEP / (sampler.claims + 1)), 1024)
     for done in range(0, len(paths), step):
-        over_paths(sampler.kernel, arguments, paths.start + done, totals[done : done + step])
+        over_paths(partial(fill, paths.start + done), totals[done : done + step])
         progress.advance("Simulating", min(done + step, len(paths)), len(paths))
     return totals
 

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,21 +15,6 @@ from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.threads import over_paths
 
 PERIODS_CACHED = 256  # the parts that share a block ask it for the same periods
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ScaleGrid:
-    """Entries run cluster by cluster, and within one by their first place.
-
-    Place 0 stands for a factor of 1, and place j for D at scales[j − 1].
-    """
-
-    scales: tuple[Floats, ...]
-    ends: Integers  # of each cluster's entries
-    claims: Floats  # in each cluster
-    places: Integers  # entries × 2
-    weights: Floats
-    has_random_count: bool
 
 
 @kernel(fastmath={"contract"})
@@ -85,36 +70,45 @@ class Transform(ABC):
     def mean(self) -> float: ...
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class GridTransform(Transform):
-    grid: ScaleGrid
+    """Weights on a grid of two sizes' scales, cluster by cluster and then by their first place.
+
+    Place 0 stands for a factor of 1, and place j for D at scales[j − 1].
+    """
+
     sizes: tuple[Mixture, ...]
+    scales: tuple[Floats, ...]
+    ends: Integers  # of each cluster's entries
+    claims: Floats  # in each cluster
+    places: Integers  # entries × 2
+    weights: Floats
+    has_random_count: bool
 
     def _log_of(self, first: Complexes, second: Complexes) -> Complexes:
-        grid = self.grid
-        lost = np.zeros((len(grid.ends), first.shape[1]), np.complex128)
-        arguments = grid.ends, grid.places, grid.weights, first, second.view(np.float64)
-        over_paths(_contract, arguments, 0, lost)
-        return log_product(lost, grid.claims, grid.has_random_count)
+        lost = np.zeros((len(self.ends), first.shape[1]), np.complex128)
+        arguments = self.ends, self.places, self.weights, first, second.view(np.float64)
+        over_paths(partial(_contract, *arguments), lost)
+        return log_product(lost, self.claims, self.has_random_count)
 
     @cached(PERIODS_CACHED)
     def log(self, period: float, terms: int) -> Complexes:
-        pairs = zip(self.sizes, self.grid.scales, strict=True)
+        pairs = zip(self.sizes, self.scales, strict=True)
         return self._log_of(*(one_minus_transform(*each, period, terms) for each in pairs))
 
     @cached_property
     def chance_of_nothing(self) -> float:
-        pairs = zip(self.sizes, self.grid.scales, strict=True)
+        pairs = zip(self.sizes, self.scales, strict=True)
         tables = (np.append(1, np.full(len(x), 1 - size.p_zero + 0j)) for size, x in pairs)
         return math.exp(self._log_of(*(each.reshape(-1, 1) for each in tables))[0].real)
 
     @cached_property
     def mean(self) -> float:
-        grid, total = self.grid, 0.0
-        weights = grid.weights * np.repeat(grid.claims, np.diff(grid.ends, prepend=0))
-        for k, (size, scales) in enumerate(zip(self.sizes, grid.scales, strict=True)):
-            alone = grid.places[:, 1 - k] == 0
+        total = 0.0
+        weights = self.weights * np.repeat(self.claims, np.diff(self.ends, prepend=0))
+        for k, (size, scales) in enumerate(zip(self.sizes, self.scales, strict=True)):
+            alone = self.places[:, 1 - k] == 0
             total += size.moment(1) * float(
-                np.sum(weights[alone] * scales[grid.places[alone, k] - 1])
+                np.sum(weights[alone] * scales[self.places[alone, k] - 1])
             )
         return total

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from atrp_xl.aggregation.block import FutureBlock, LowerTriangle, OpenBlock
+from atrp_xl.aggregation.block import FutureBlock, OpenBlock
+from atrp_xl.aggregation.lower_triangle import LowerTriangle, Patterns
 from atrp_xl.aggregation.simulation import Sampler
 from atrp_xl.basis.claim_types import POOLED
 from atrp_xl.basis.valuation import Basis
@@ -16,7 +17,7 @@ from atrp_xl.development.experience import Experience
 from atrp_xl.development.lognormals import LEAST_RATIO, arrivals_sampler, claims_sampler
 from atrp_xl.development.new_claims import NewClaimCost
 from atrp_xl.development.streams import StreamBlock, Streams
-from atrp_xl.numerics.arrays import Flags, Floats, Integers
+from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.occurrence.reports import Reports
 from atrp_xl.triangles.origins import Origins
 
@@ -68,52 +69,13 @@ class DevelopingClaims(StreamBlock, OpenBlock):
         return self.origins.rows[self.index[self._cohorts[0]]]
 
     @cached_property
-    def _by_period(self) -> tuple[Floats, Floats, Floats]:
-        """Cohorts × periods: the mean, the square as one sum, and the nominal payment."""
-        shares = self.shares_until(np.append(self.period_ends[:-1], math.inf))
-        return shares.indemnity + shares.expense, shares.square, shares.nominal
-
-    def _in_cells(self, row: int) -> tuple[Flags, list[Floats]]:
-        """The cohorts of a row, and the same three by its columns."""
-        own, last = self._cohort_rows == row, self.origins.columns - 1
-        columns = self.origins.first_future_columns[row] + np.arange(len(self.period_ends))
-        to_columns = np.minimum(columns, last)[:, None] == np.arange(last + 1)
-        return own, [each[own] @ to_columns for each in self._by_period]
-
-    @cached_property
-    def _sums(self) -> Floats:
-        """By cohort: the sums of the claims' means, mean squares and squared means."""
-        streams = self.streams
-        return np.array(
-            [self.by_cohort(x) for x in (streams.unpaid, self.squares, streams.unpaid**2)]
-        )
-
-    def _moments(self, own: Flags | slice, means: Floats, squares: Floats) -> tuple[Floats, Floats]:
-        unpaid, square, squared = self._sums[:, own]
-        variances = square @ self.timing.mean_squares(means, squares) - squared @ means**2
-        return unpaid @ means, np.sqrt(np.maximum(variances, 0.0))
-
-    @cached_property
     def lower_triangle(self) -> LowerTriangle:
-        origins = self.origins
-        cells = np.zeros((3, origins.count, origins.columns))
-        for row in np.unique(self._cohort_rows).tolist():
-            own, (means, squares, nominal) = self._in_cells(row)
-            cells[:, row] = *self._moments(own, means, squares), self._sums[0, own] @ nominal
-        cells[:, np.arange(origins.columns) < origins.first_future_columns[:, None]] = np.nan
-        means, sds = self._moments(slice(None), *self._by_period[:2])
-        return LowerTriangle(
-            mean=cells[0], sd=cells[1], nominal=cells[2], period_means=means, period_sds=sds
-        )
-
-    def covariances(self, row: int) -> Floats:
-        own, (means, _, _) = self._in_cells(row)
-        _, square, squared = self._sums[:, own]
-        covariances = means.T @ (
-            ((1 - self.experience.lumpiness) * square - squared)[:, None] * means
-        )
-        np.fill_diagonal(covariances, np.nan_to_num(self.lower_triangle.sd[row]) ** 2)
-        return covariances
+        unpaid, ends = self.streams.unpaid, np.append(self.period_ends[:-1], math.inf)
+        sizes = np.array([self.by_cohort(x) for x in (unpaid, self.squares, unpaid**2)])
+        shares = self.shares_until(ends)
+        moments = np.array([shares.indemnity + shares.expense, shares.square, shares.nominal])
+        batch = Patterns(self._cohort_rows, sizes, moments)
+        return LowerTriangle(self.origins, self.experience.lumpiness, lambda: [batch], len(ends))
 
     @property
     def sampler(self) -> Sampler:

@@ -5,7 +5,7 @@ match the variance. Past the widest it is that or nothing. So all claims share a
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 from itertools import permutations
 from typing import NamedTuple
 
@@ -13,8 +13,15 @@ import numpy as np
 
 from atrp_xl.aggregation.outcomes import OUTCOMES, deviates
 from atrp_xl.aggregation.payoffs import Payoffs
-from atrp_xl.aggregation.simulation import GUIDES, PoissonTable, Sampler, poisson_table, size_table
-from atrp_xl.aggregation.transform import GridTransform, ScaleGrid, Transform
+from atrp_xl.aggregation.simulation import (
+    GUIDES,
+    Paths,
+    PoissonTable,
+    Sampler,
+    poisson_table,
+    size_table,
+)
+from atrp_xl.aggregation.transform import GridTransform, Transform
 from atrp_xl.basis.sizes import Mixture
 from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Floats, Integers
@@ -95,7 +102,8 @@ def lognormal_transforms(
         wide, narrow = found.wide[own, None], (found.anything - found.wide)[own, None]
         pairs = np.zeros((len(scales), 8, 2), np.int64)
         pairs[:, :4, 1], pairs[:, 4:, 0] = places + 1, places + 1
-        grid = ScaleGrid(
+        grid = GridTransform(
+            sizes=(_SIZES[kind], _SIZES[kind + 1]),
             scales=(knots, knots),
             ends=8 * np.arange(1, len(scales) + 1),
             claims=counts[own],
@@ -103,7 +111,7 @@ def lognormal_transforms(
             weights=np.hstack([wide * weights, narrow * weights]).ravel(),
             has_random_count=is_poisson,
         )
-        transforms.append(GridTransform(grid, (_SIZES[kind], _SIZES[kind + 1])))
+        transforms.append(grid)
     return transforms
 
 
@@ -124,38 +132,22 @@ def _cost(tables: Floats, found: Lognormals, profile: int, word: np.uint64, shoc
 
 
 @kernel(fastmath=FAST)
-def _open_paths(
-    tables: Floats,
-    found: Lognormals,
-    ranks: Integers,
-    shocks: Floats,
-    key: np.uint64,
-    first: int,
-    totals: Floats,
-) -> None:
+def _open_paths(tables: Floats, found: Lognormals, ranks: Integers, paths: Paths) -> None:
+    key, first, shocks, totals = paths
     for claim in range(len(ranks)):
         own = bits(key, ranks[claim])
         for path in range(len(totals)):
-            totals[path] += _cost(
-                tables, found, claim, bits(own, first + path), shocks[first + path]
-            )
+            totals[path] += _cost(tables, found, claim, bits(own, first + path), shocks[path])
 
 
 @kernel(fastmath=FAST)
-def _future_paths(
-    tables: Floats,
-    found: Lognormals,
-    process: PoissonTable,
-    shocks: Floats,
-    key: np.uint64,
-    first: int,
-    totals: Floats,
-) -> None:
+def _future_paths(tables: Floats, found: Lognormals, process: PoissonTable, paths: Paths) -> None:
+    key, first, shocks, totals = paths
     fewest, count_chances, shares, guides = process
     most = fewest + len(count_chances)
     words, profiles = np.empty(most, np.uint64), np.empty(most, np.uint64)
     for path in range(len(totals)):
-        own, shock, total = bits(key, first + path), shocks[first + path], 0.0
+        own, shock, total = bits(key, first + path), shocks[path], 0.0
         count = fewest + int(np.searchsorted(count_chances, uniform(own, 0)))
         for claim in range(count):
             words[claim] = bits(own, claim + 1)
@@ -175,8 +167,10 @@ def _tables() -> Floats:
 
 
 def claims_sampler(found: Lognormals, ranks: Integers) -> Sampler:
-    return Sampler(_open_paths, (_tables(), found, ranks), 0, len(ranks))
+    return Sampler(partial(_open_paths, _tables(), found, ranks), 0, len(ranks))
 
 
 def arrivals_sampler(found: Lognormals, counts: Floats, stream: int) -> Sampler:
-    return Sampler(_future_paths, (_tables(), found, poisson_table(counts)), stream, counts.sum())
+    return Sampler(
+        partial(_future_paths, _tables(), found, poisson_table(counts)), stream, counts.sum()
+    )

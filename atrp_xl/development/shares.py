@@ -2,26 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from atrp_xl.numerics.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Shares:
+class Shares(NamedTuple):
     """Cohorts × spans of time: what an unpaid amount of 1 pays in each."""
 
     nominal: Floats
     indemnity: Floats  # present values, like the next two
     expense: Floats
     square: Floats  # were it paid in one sum
-
-    def times(self, factor: float) -> "Shares":
-        return Shares(
-            nominal=factor * self.nominal,
-            indemnity=factor * self.indemnity,
-            expense=factor * self.expense,
-            square=factor**2 * self.square,
-        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

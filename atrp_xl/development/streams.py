@@ -6,7 +6,7 @@ paid in one sum at a random time, and otherwise evenly at the rates for its age.
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -119,7 +119,8 @@ class StreamBlock(Block):
         if not self.is_proportional:
             return self._sliced.shares
         share = self.model.contract.expense_share
-        return self.timing.shares if share == 1 else self.timing.shares.times(share)
+        *means, square = self.timing.shares
+        return Shares._make([*(share * each for each in means), share**2 * square])
 
     @property
     def squares(self) -> Floats:
@@ -132,7 +133,7 @@ class StreamBlock(Block):
         lengths = np.maximum(np.diff(own, prepend=own[0] - 1), 1e-12)
         inside = np.clip((ends - own[:, None]) / lengths[:, None] + 1, 0.0, 1.0)
         spans = np.diff(inside, prepend=0.0)
-        return Shares(**{each.name: getattr(shares, each.name) @ spans for each in fields(shares)})
+        return Shares._make(each @ spans for each in shares)
 
     @cached_property
     def values(self) -> ClaimMoments:

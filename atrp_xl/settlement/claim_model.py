@@ -13,11 +13,9 @@ from atrp_xl.basis.parameters import Parameters
 from atrp_xl.claims.known import KnownClaims
 from atrp_xl.estimation.fit import rows_named
 from atrp_xl.notices import Notice, warning
-from atrp_xl.numerics.arrays import Integers
 from atrp_xl.occurrence.reports import Reports
 from atrp_xl.phrases import listed
 from atrp_xl.settlement.cohort_block import CohortBlock
-from atrp_xl.settlement.cohorts import Nodes
 from atrp_xl.settlement.fit.claim_types import separate_types
 from atrp_xl.settlement.future_claims import FutureClaims
 from atrp_xl.settlement.model import SettlementModel
@@ -29,6 +27,7 @@ from atrp_xl.settlement.scenarios import (
     independence,
     refitted_trials,
 )
+from atrp_xl.settlement.theorems import X, Y
 from atrp_xl.triangles.origins import Origins
 
 _EXTRAPOLATED_SHARE = 0.2
@@ -111,24 +110,22 @@ class Settlement(ClaimModel):
         if any(name.startswith("settlement.") for name in self.fitted):
             longest = float(self.known.settled.delays.max())
 
-        def bins(nodes: Nodes) -> Integers:
-            return (nodes.remaining > 0.9 * cap) + 2 * (nodes.delays > (longest or np.inf))
-
         paying = [each for each in blocks if isinstance(each, CohortBlock) and each.mean > 0]
-        if not paying:
-            return
-        means = np.array([block.binned_totals(bins, 4, node_density=0.5)[1] for block in paying])
-        # The first block is RBNS wherever there is any: it is the figure most users sign.
-        shares = np.array([each / each.sum() for each in (means[0], means.sum(axis=0))])
-        late, beyond = (shares[:, [1, 2]] + shares[:, 3:]).max(axis=0)
-        if late > CAP_SHARE:
+
+        def share_past(years: float, from_report: bool) -> float:
+            sums = np.array([x.totals(np.array([years]), from_report, 0.5) for x in paying])
+            means = sums[..., X] + sums[..., Y]
+            # The first block is RBNS wherever there is any: it is the figure most users sign.
+            return max(each[1] / each.sum() for each in (means[0], means.sum(axis=0)))
+
+        if paying and (late := share_past(0.9 * cap, False)) > CAP_SHARE:
             yield warning(
                 "depends_on_max_years",
                 f"{late:.1%} of the reserve is paid in the last tenth of max_years ({cap:g}), so "
                 "the reserve depends on that cap. Check the settlement delay's tail and inflation.",
                 share=late,
             )
-        if beyond > _EXTRAPOLATED_SHARE:
+        if paying and longest and (beyond := share_past(longest, True)) > _EXTRAPOLATED_SHARE:
             yield warning(
                 "delay_extrapolated",
                 f"{beyond:.0%} of the reserve rests on extrapolation: it is for claims that take "

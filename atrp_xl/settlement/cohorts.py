@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,26 @@ class Nodes:
     weights: Floats  # each row adds to 1
     nominal: Floats  # (indemnity, expense) × cohorts × nodes: what a size of 1 is paid
     present: Floats  # the same, discounted
+
+
+class Profiles(NamedTuple):
+    """Claims of one cohort that have been paid the same, in the order of the cohorts."""
+
+    cohorts: Integers
+    counts: Floats  # of future claims, the expected number
+    paid: Floats  # profiles × (indemnity, expense)
+    multiples: Floats  # of the model's cost: a selected reserve, or a quota share
+    boosts: Floats  # profiles × 2: further factors on a sliced indemnity's size and on its chance
+    levels: Floats  # where the slices of the model's whole indemnity start; no columns if unsliced
+
+    @classmethod
+    def plain(cls, cohorts: Integers, counts: Floats, paid: Floats | None = None) -> "Profiles":
+        size = len(cohorts)
+        paid = np.zeros((size, 2)) if paid is None else paid
+        return cls(cohorts, counts, paid, np.ones(size), np.ones((size, 2)), np.empty((size, 0)))
+
+    def where(self, chosen: Integers) -> "Profiles":
+        return Profiles._make(each[chosen] for each in self)
 
 
 def priced(

@@ -20,8 +20,8 @@ from atrp_xl.occurrence.lattice import (
     totals_between,
 )
 from atrp_xl.occurrence.reports import Reports
-from atrp_xl.settlement.cohort_block import CohortBlock, Profiles
-from atrp_xl.settlement.cohorts import Cohorts
+from atrp_xl.settlement.cohort_block import CohortBlock
+from atrp_xl.settlement.cohorts import Cohorts, Profiles
 from atrp_xl.settlement.draws import renewal_paths
 from atrp_xl.settlement.draws.paths import poisson_sampler
 from atrp_xl.settlement.model import SettlementModel
@@ -128,8 +128,7 @@ class FutureClaims(CohortBlock, FutureBlock):
     @cached_property
     def uncut_profiles(self) -> Profiles:
         counts = self._pooled(self._counts(each.reports for each in self.strata))
-        paid, sizes = np.zeros((len(counts), 2)), self.sizes if self.model.booked else None
-        return Profiles(cohorts=np.arange(len(counts)), counts=counts, paid=paid, multiples=sizes)
+        return Profiles.plain(np.arange(len(counts)), counts)._replace(multiples=self.sizes)
 
     @cached_property
     def _payments(self) -> Flows:
@@ -177,10 +176,7 @@ class FutureClaims(CohortBlock, FutureBlock):
     def _sliced_paid_by(self, terms: Floats) -> Floats:
         """A sliced payment is no product of report and delay, so each pool is integrated."""
         paid, delays = np.zeros(len(terms)), _DELAYS[self.model.max_years > _DELAYS]
-        batches = self.moments(
-            self.profiles, lambda x: np.searchsorted(delays, x.remaining), len(delays) + 1, delays
-        )
-        for index, moments in batches:
+        for index, moments in self.moments(self.profiles, delays):
             for profile, amounts in zip(index, moments[:, :, NOMINAL], strict=True):
                 ends = np.minimum(np.append(delays, np.inf), self.cohorts.deadlines[profile])
                 so_far = np.interp(

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from atrp_xl.aggregation.block import Flows, LowerTriangle, OpenBlock
+from atrp_xl.aggregation.block import Flows, OpenBlock
+from atrp_xl.aggregation.lower_triangle import LowerTriangle, Patterns
 from atrp_xl.aggregation.payoffs import (
     BELOW_LIMIT,
     FULL_SCALING,
@@ -19,11 +20,11 @@ from atrp_xl.aggregation.views import claim_edges
 from atrp_xl.basis.claim_types import POOLED, named_types
 from atrp_xl.claims.known import KnownClaims
 from atrp_xl.numerics.arrays import Floats, Integers
-from atrp_xl.settlement.cohort_block import CohortBlock, Profiles
-from atrp_xl.settlement.cohorts import NO_BREAKS, Cohorts, Nodes
+from atrp_xl.settlement import theorems as m
+from atrp_xl.settlement.cohort_block import CohortBlock
+from atrp_xl.settlement.cohorts import NO_BREAKS, Cohorts, Nodes, Profiles
 from atrp_xl.settlement.draws import trend_paths
 from atrp_xl.settlement.draws.paths import open_sampler
-from atrp_xl.settlement.lower_triangle import row_covariances, value_cells
 from atrp_xl.settlement.model import SettlementModel
 from atrp_xl.triangles.origins import Origins
 
@@ -80,9 +81,7 @@ class OpenClaims(CohortBlock, OpenBlock):
             cohort_of * (len(apart) + 1) + apart, True, True, True
         )
         paid = np.where(is_selected[:, None], 0.0, self.paid)[first]
-        return Profiles(
-            cohorts=cohort_of[first], counts=counts.astype(float), paid=paid
-        ), profile_of
+        return Profiles.plain(cohort_of[first], counts.astype(float), paid), profile_of
 
     @cached_property
     def _selections(self) -> tuple[Floats, Integers, Floats, Floats]:
@@ -132,46 +131,39 @@ class OpenClaims(CohortBlock, OpenBlock):
 
     @cached_property
     def uncut_profiles(self) -> Profiles:
-        if np.isnan(self.selected).all() and not self.model.booked:
-            return self._profiling[0]
-        multiples = self._selections[0].copy()
+        plain, multiples = self._profiling[0], self._selections[0].copy()
         multiples[self.profile_of] *= self.sizes
-        boosts = self._boosts() if self.is_sliced and self.limit_used.any() else None
-        return replace(self._profiling[0], multiples=multiples, boosts=boosts)
+        boosts = self._boosts() if self.is_sliced and self.limit_used.any() else plain.boosts
+        return plain._replace(multiples=multiples, boosts=boosts)
 
     @property
     def profile_of(self) -> Integers:
         return self._profiling[1]
-
-    @property
-    def profile_rows(self) -> Integers:
-        return self._grouping[1][self.profiles.cohorts]
 
     def nodes(self, breaks: Floats = NO_BREAKS, node_density: float = 1) -> Iterator[Nodes]:
         if self.dependence:
             return trend_paths.sampled_nodes(self)
         return super().nodes(breaks, node_density)
 
+    def _patterns(self) -> Iterator[Patterns]:
+        ends, rows = self.period_ends, self._grouping[1][self.profiles.cohorts]
+        for index, x in self.moments(self.profiles, ends[:-1]):
+            moments = np.array([x[..., m.X] + x[..., m.Y], x[..., m.SQUARE], x[..., m.NOMINAL]])
+            yield Patterns(rows[index], np.tile(self.counts[index], (3, 1)), moments)
+
     @cached_property
     def lower_triangle(self) -> LowerTriangle:
-        return value_cells(self, self.profile_rows, self.origins)
-
-    def covariances(self, row: int) -> Floats:
-        sds = self.lower_triangle.sd[row]
-        return row_covariances(self, self.profile_rows, self.origins, row, sds)
+        return LowerTriangle(self.origins, 1.0, self._patterns, len(self.period_ends))
 
     @property
     def last_payment(self) -> float:
         return float(self.cohorts.deadlines.max(initial=0.0))
 
     def flows_until(self, ends: Floats) -> Flows:
-        sums = self.binned_totals(
-            lambda nodes: np.searchsorted(ends, nodes.remaining), len(ends) + 1, ends
-        )
-        return Flows(settlements=sums[0, :-1], nominal=sums[2, :-1])
+        sums = self.totals(ends)[:-1]
+        return Flows(settlements=sums[:, m.CHANCE], nominal=sums[:, m.NOMINAL])
 
     @cached_property
     def sampler(self) -> Sampler:
         # By its rank, a claim keeps its random numbers in every scenario and order of rows.
-        make = trend_paths.sampler if self.dependence else open_sampler
-        return make(self, self.known.ranks[self.index[np.argsort(self.profile_of)]])
+        return open_sampler(self, self.known.ranks[self.index[np.argsort(self.profile_of)]])

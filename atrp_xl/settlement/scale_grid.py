@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from atrp_xl.aggregation.block import Block
-from atrp_xl.aggregation.transform import ScaleGrid
+from atrp_xl.aggregation.transform import GridTransform
+from atrp_xl.basis.sizes import Mixture
 from atrp_xl.errors import NotExact
 from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.settlement.cohorts import Nodes
-from atrp_xl.settlement.stand_in import StandIn
 
 _CLAIMS_KEPT_APART = 200
 _MOST_FINE_COHORTS = 12_000
@@ -135,25 +135,26 @@ def _drain(grid: Floats, places: Integers, weights: Floats) -> int:
     return found
 
 
-def scale_grid(
+def grid_transform(
     block: Block,
+    sizes: tuple[Mixture, ...],
     cohort_of: Integers,
     nodes_at: Callable[[float], Iterator[Nodes]],
-    left: StandIn,
+    stand_in: tuple[Floats, Floats],
     resolution: int,
-) -> ScaleGrid:
+) -> GridTransform:
     """Each step in resolution halves every spacing. The block must have a mean above zero."""
     index, counts, clusters = _clusters(block, resolution)
     spans, nodes = _flat_nodes(nodes_at, int(cohort_of.max()) + 1, resolution)
     shift = 50 - resolution
-    multiples, spans = left.multiples[index], spans[cohort_of[index]]
+    (chances, multiples), spans = (x[index] for x in stand_in), spans[cohort_of[index]]
     # The unit of each amount is its largest scale, which keeps the cubes within range.
     units = np.maximum(nodes[:, 1:].max(axis=0), 1e-300)
     nodes[:, 1:] /= units
     x, y = (_knots(nodes[:, 1 + k], multiples[:, k], shift) for k in range(2))
     inverses = _denominators(x), _denominators(y)
     claims = np.bincount(clusters, counts).astype(float)
-    chances = left.chances[index] * [len(x) > 0, len(y) > 0]
+    chances = chances * [len(x) > 0, len(y) > 0]
     profiles = np.column_stack([counts / claims[clusters], chances, multiples])
 
     grid = np.zeros((len(x) + 1, len(y) + 1))
@@ -168,7 +169,8 @@ def scale_grid(
         ends.append(ends[-1] + found)
         if ends[-1] > MOST_ENTRIES:
             raise NotExact("it would need too fine a grid")
-    return ScaleGrid(
+    return GridTransform(
+        sizes=sizes,
         scales=(x * units[0], y * units[1]),
         ends=np.array(ends[1:]),
         claims=claims,

@@ -14,7 +14,7 @@ from atrp_xl.aggregation.excess import FINE, NO_TABLE, excess_shares, excess_tab
 from atrp_xl.errors import InputError
 from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Floats, Integers
-from atrp_xl.settlement.cohorts import Nodes
+from atrp_xl.settlement.cohorts import Nodes, Profiles
 from atrp_xl.settlement.copula import NEGLIGIBLE_THETA, product_table
 from atrp_xl.settlement.model import SettlementModel
 
@@ -22,8 +22,6 @@ from atrp_xl.settlement.model import SettlementModel
 CHANCE, X, Y, XX, YY, SQUARE, NOMINAL = range(7)
 STATISTICS = 7
 POWERS = np.array([0, 1, 1, 2, 2, 2, 1])  # of money, in each
-ONE_BIN = np.zeros((1, 1), np.int64)
-_NO_SLICES = np.empty((0, 4))
 
 
 class _Slices(NamedTuple):
@@ -75,8 +73,7 @@ def _accumulate(
     (table_x, table_y), (mean_x, mean_y, square_x, product, square_y) = excess, size_moments
     levels, logs, boosts, turns, share_y, products = slices
     for claim, row in enumerate(rows):
-        own_levels, own_logs = (levels[claim], logs[claim]) if len(levels) else (turns, turns)
-        size, chance = (boosts[claim, 0], boosts[claim, 1]) if len(levels) else (1.0, 1.0)
+        own_levels, own_logs, (size, chance) = levels[claim], logs[claim], boosts[claim]
         boost, square_boost = chance * size, chance * size * size
         places = bins[min(row, bins.shape[0] - 1)]
         has_x, has_y = paid[claim, 0] > 0, paid[claim, 1] > 0
@@ -88,7 +85,7 @@ def _accumulate(
             unpaid_x = unpaid_xx = unpaid_y = unpaid_yy = 1.0
             if has_y:
                 unpaid_y, unpaid_yy = excess_shares(table_y, log_y - log_nominal[1, row, node])
-            if len(levels):
+            if len(own_levels):
                 lean = mean_x / max(square_x * nominal[0, row, node], 1e-300)
                 unpaid_x, unpaid_xx = sliced_shares(
                     table_x, own_levels, own_logs, turns, log_nominal[0, row, node], lean
@@ -107,7 +104,7 @@ def _accumulate(
             first = first_moment(x, y, means)
             second = second_moment(x, y, squares, boost * joint * unpaid_y * product)
             undiscounted = first_moment(nominal[0, row, node], nominal[1, row, node], means)
-            place = places[min(node, len(places) - 1)]
+            place = places[node]
             sums[claim, place, CHANCE] += weight
             sums[claim, place, X] += weight * first[0]
             sums[claim, place, Y] += weight * first[1]
@@ -117,44 +114,33 @@ def _accumulate(
             sums[claim, place, NOMINAL] += weight * (undiscounted[0] + undiscounted[1])
 
 
-def _slices(model: SettlementModel, levels: Floats | None, boosts: Floats | None) -> _Slices:
-    contract, (x, y) = model.contract, model.sizes
-    is_joined = levels is not None and abs(model.theta) > NEGLIGIBLE_THETA
-    levels = _NO_SLICES if levels is None else levels
-    return _Slices(
-        levels=levels,
-        logs=np.log(levels + 1e-300),
-        boosts=_NO_SLICES if boosts is None else boosts,
+def binned_moments(
+    model: SettlementModel, nodes: Nodes, claims: Profiles, bins: Integers, count: int
+) -> Floats:
+    """Claims × bins × statistics, for claims of the nodes' cohorts. `bins` has each node's."""
+    (x, y), contract, is_sliced = model.sizes, model.contract, claims.levels.size > 0
+    logs, excess = nodes.nominal, (NO_TABLE, NO_TABLE)
+    if claims.paid.any() or is_sliced:
+        logs = np.log(np.fmin(np.fmax(logs, 1e-300), 1e300))
+        excess = excess_table(x, FINE) if is_sliced else excess_table(x), excess_table(y)
+    is_joined = is_sliced and abs(model.theta) > NEGLIGIBLE_THETA and x.components and y.components
+    slices = _Slices(
+        levels=claims.levels,
+        logs=np.log(claims.levels + 1e-300),
+        boosts=claims.boosts,
         turns=np.diff(contract.shares, prepend=0.0),
         expense_share=contract.expense_share,
-        products=product_table(x, y, model.theta)
-        if is_joined and x.components and y.components
-        else NO_TABLE[:0],
+        products=product_table(x, y, model.theta) if is_joined else NO_TABLE[:0],
     )
-
-
-def binned_moments(
-    model: SettlementModel,
-    nodes: Nodes,
-    rows: Integers,
-    paid: Floats,
-    levels: Floats | None,
-    boosts: Floats | None,
-    bins: Integers,
-    count: int,
-) -> Floats:
-    """Claims × bins × statistics, from each claim's row of the nodes, what it has been paid, and
-    its `levels` and `boosts` if it is sliced. `bins` gives the bin of each node's payment."""
-    sums, logs, excess = np.zeros((len(rows), count, STATISTICS)), nodes.nominal, (NO_TABLE,) * 2
-    if paid.any() or levels is not None:
-        logs, (x, y) = np.log(np.fmin(np.fmax(logs, 1e-300), 1e300)), model.sizes
-        excess = excess_table(x) if levels is None else excess_table(x, FINE), excess_table(y)
+    rows = np.searchsorted(nodes.cohorts, claims.cohorts)
+    sums, bins = np.zeros((len(rows), count, STATISTICS)), np.ascontiguousarray(bins)
     arrays = nodes.weights, nodes.nominal, nodes.present, logs
-    slices, bins = _slices(model, levels, boosts), np.ascontiguousarray(bins)
-    _accumulate(arrays, bins, rows, paid, excess, slices, model.size_moments, sums)
+    _accumulate(arrays, bins, rows, claims.paid, excess, slices, model.size_moments, sums)
     if not sums.max(initial=0.0) < 1e250:
         raise InputError(
             "The costs are too large to compute. Check the inflation rates, inflation_base_date, "
             "kappa and the mu and sigma parameters."
         )
-    return sums
+    return (
+        sums if (claims.multiples == 1).all() else sums * claims.multiples[:, None, None] ** POWERS
+    )

@@ -94,7 +94,7 @@ class ReserveTriangle:
             raise InputError(f"There is no origin {origin}: they run from 1 to {count}.")
         shocks = [each.shocks for each in self.segments]
         growths = np.array([each.growth(False) for each in shocks])
-        own = [each.open_claims.covariances(origin - 1) for each in self.segments]
+        own = [each.open_claims.lower_triangle.covariances(origin - 1) for each in self.segments]
         means = np.nan_to_num(self._cells("mean"))[:, origin - 1]
         ties = systemic_ties(shocks, self.correlation) + np.diag(growths - 1)
         return np.tensordot(growths, own, 1) + means.T @ ties @ means

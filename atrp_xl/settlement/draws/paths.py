@@ -1,14 +1,26 @@
-"""Paths of independent claims: the open ones, and those of a Poisson process."""
+"""Paths of the open claims, and of those of a Poisson process."""
+
+from functools import partial
 
 import numpy as np
 
-from atrp_xl.aggregation.simulation import GUIDES, PoissonTable, Sampler, poisson_table
+from atrp_xl.aggregation.simulation import GUIDES, Paths, PoissonTable, Sampler, poisson_table
 from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Floats, Integers
 from atrp_xl.numerics.random_numbers import bits, fraction, uniform
 from atrp_xl.settlement.cohort_block import CohortBlock
-from atrp_xl.settlement.draws.batch import BATCH, COST, SHOCK, draw_claims, new_batch
+from atrp_xl.settlement.draws.batch import (
+    BATCH,
+    COST,
+    DELAY,
+    SHOCK,
+    draw_claims,
+    draw_sizes,
+    new_batch,
+    price,
+)
 from atrp_xl.settlement.draws.tables import DrawTables, records, tabulate
+from atrp_xl.settlement.draws.trend_paths import NO_TIME, SettlementTrend, next_delays, trend_tables
 
 
 @kernel()
@@ -16,40 +28,41 @@ def _open_paths(
     tables: DrawTables,
     claims: Floats,
     places: Integers,
-    shocks: Floats,
-    key: np.uint64,
-    first: int,
-    totals: Floats,
+    trend: SettlementTrend | None,
+    paths: Paths,
 ) -> None:
+    key, first, shocks, totals = paths
     rows, keys, work = new_batch()
     for done in range(0, len(totals), BATCH):
         batch = totals[done : done + BATCH]
-        count = len(batch)
+        count, before, scratch = len(batch), np.full(len(batch), NO_TIME), np.empty_like(work)
         for path in range(count):
-            work[SHOCK, path] = shocks[first + done + path]
+            work[SHOCK, path] = shocks[done + path]
         for row in range(len(claims)):
             own = bits(key, places[row])
             for path in range(count):
                 rows[path], keys[path] = row, bits(own, first + done + path)
-            draw_claims(tables, claims, rows, keys, work, count)
+            if trend is None:
+                draw_claims(tables, claims, rows, keys, work, count)
+            else:
+                draw_sizes(tables, claims, rows, keys, work, count)
+                next_delays(tables, trend, claims[row], before, work[DELAY, :count], scratch)
+                price(tables, claims, rows, work, count)
             for path in range(count):
                 batch[path] += work[COST, path]
 
 
 def open_sampler(block: CohortBlock, places: Integers) -> Sampler:
-    return Sampler(_open_paths, (tabulate(block), records(block), places), 0, block.count)
+    """Under section 8's trend, claims are drawn in the order of their reports."""
+    tables, trend = trend_tables(block) if block.dependence else (tabulate(block), None)
+    order = np.argsort(block.profiles.cohorts) if trend else slice(None)
+    draw = partial(_open_paths, tables, records(block)[order], places[order], trend)
+    return Sampler(draw, 0, block.count)
 
 
 @kernel()
-def _poisson_paths(
-    tables: DrawTables,
-    claims: Floats,
-    process: PoissonTable,
-    shocks: Floats,
-    key: np.uint64,
-    first: int,
-    totals: Floats,
-) -> None:
+def _poisson_paths(tables: DrawTables, claims: Floats, process: PoissonTable, paths: Paths) -> None:
+    key, first, shocks, totals = paths
     rows, keys, work = new_batch()
     fewest, count_chances, shares, guides = process
     for path in range(len(totals)):
@@ -60,7 +73,7 @@ def _poisson_paths(
             count = min(BATCH, arrivals - done)
             for i in range(count):
                 keys[i] = bits(own, done + i + 1)
-                work[COST, i], work[SHOCK, i] = fraction(keys[i]), shocks[first + path]
+                work[COST, i], work[SHOCK, i] = fraction(keys[i]), shocks[path]
             for i in range(count):
                 row = np.uint64(guides[np.uint64(np.int64(work[COST, i] * GUIDES))])
                 while shares[row] < work[COST, i]:
@@ -72,4 +85,6 @@ def _poisson_paths(
 
 def poisson_sampler(block: CohortBlock, stream: int) -> Sampler:
     process = poisson_table(block.counts)
-    return Sampler(_poisson_paths, (tabulate(block), records(block), process), stream, block.count)
+    return Sampler(
+        partial(_poisson_paths, tabulate(block), records(block), process), stream, block.count
+    )

@@ -1,10 +1,11 @@
 """Paths of future claims whose gaps, in trend time, are not exponential."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from atrp_xl.aggregation.simulation import Sampler
+from atrp_xl.aggregation.simulation import Paths, Sampler
 from atrp_xl.aggregation.views import Stratum
 from atrp_xl.kernels import kernel
 from atrp_xl.numerics.arrays import Floats, Integers
@@ -83,15 +84,8 @@ def _placed(process: _Process, keys: Keys, steps: Keys, lags: Floats, rows: Keys
 
 
 @kernel()
-def _paths(
-    tables: DrawTables,
-    claims: Floats,
-    process: _Process,
-    shocks: Floats,
-    key: np.uint64,
-    first: int,
-    totals: Floats,
-) -> None:
+def _paths(tables: DrawTables, claims: Floats, process: _Process, paths: Paths) -> None:
+    key, first, shocks, totals = paths
     rows, keys, work = new_batch()
     times, lags, steps = np.empty(BATCH), np.empty(BATCH), np.empty(BATCH, np.uint64)
     start, end = process.edges[0], process.edges[-1]
@@ -111,7 +105,7 @@ def _paths(
                 count = _counted(process, times[low:high], keys[low:], steps, lags, work[COST])
                 read(process.lags, lags[:count])
                 count = _placed(process, keys[low:], steps, lags[:count], rows)
-                work[SHOCK, :count] = shocks[first + path]
+                work[SHOCK, :count] = shocks[path]
                 draw_claims(tables, claims, rows, keys[low:], work, count)
                 totals[path] += work[COST, :count].sum()
 
@@ -149,4 +143,6 @@ def sampler(
         in_window=np.tile(in_window, (len(strata), 1)),
         pools=pools,
     )
-    return Sampler(_paths, (tabulate(block), records(block), process), _STREAM, edges[-1] - begin)
+    return Sampler(
+        partial(_paths, tabulate(block), records(block), process), _STREAM, edges[-1] - begin
+    )

@@ -174,12 +174,11 @@ def records(block: CohortBlock) -> Floats:
             table[own, NET_X + k] = today * pricing.relative(0.0, 1.0) ** table[own, OFFSET]
     table = table[profiles.cohorts]
     if block.is_sliced:  # which takes each claim's own distribution
-        assert profiles.multiples is not None and profiles.boosts is not None
         table[:, FACTOR_X : NET_Y + 1] *= profiles.multiples[:, None]
         table[:, [FACTOR_X, NET_X, CHANCE_X]] *= profiles.boosts[:, [0, 0, 1]]
         later = [each.discount(1.0) ** table[:, [OFFSET]] for each in model.pricing()]
         table = np.hstack([table, *later, profiles.paid, np.minimum(block.edges[:, 1:], 1e250)])
     else:
-        table[:, FACTOR_X : NET_Y + 1] *= np.tile(block.stand_in.multiples, 2)
-        table[:, [CHANCE_X, CHANCE_Y]] = block.stand_in.chances
+        table[:, FACTOR_X : NET_Y + 1] *= np.tile(block.stand_in[1], 2)
+        table[:, [CHANCE_X, CHANCE_Y]] = block.stand_in[0]
     return table if block.has_random_count else np.repeat(table, profiles.counts.astype(int), 0)

@@ -10,23 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atrp_xl.aggregation.simulation import Sampler
 from atrp_xl.basis.calendar import DAYS_A_YEAR
 from atrp_xl.kernels import kernel
-from atrp_xl.numerics.arrays import Floats, Integers
+from atrp_xl.numerics.arrays import Floats
 from atrp_xl.numerics.lookup import FAST, read, table_of
-from atrp_xl.numerics.random_numbers import bits
 from atrp_xl.settlement.cohort_block import CohortBlock
 from atrp_xl.settlement.cohorts import Nodes, priced
 from atrp_xl.settlement.draws.batch import (
-    BATCH,
-    COST,
-    DELAY,
-    SHOCK,
-    draw_sizes,
     hazard_gained,
-    new_batch,
-    price,
 )
 from atrp_xl.settlement.draws.tables import (
     AGE,
@@ -34,16 +25,15 @@ from atrp_xl.settlement.draws.tables import (
     SHORTEST_DELAY,
     TYPE,
     DrawTables,
-    records,
     tabulate,
 )
 
 _SAMPLED_DELAYS = 1_000_000
 _DELAYS_A_BATCH = 100_000
-_NO_TIME = 2.0**-100  # ψ before the first claim
+NO_TIME = 2.0**-100  # ψ before the first claim
 
 
-class _Trend(NamedTuple):
+class SettlementTrend(NamedTuple):
     trend_times: Floats  # ψ -> Λ(ψ)
     stretch: Floats  # ζ/ψ -> gap/Λ(ψ)
     shrink: Floats  # and back
@@ -51,7 +41,7 @@ class _Trend(NamedTuple):
     chances: Floats  # cumulative hazard -> chance
 
 
-def _tabulate(block: CohortBlock) -> tuple[DrawTables, _Trend]:
+def trend_tables(block: CohortBlock) -> tuple[DrawTables, SettlementTrend]:
     model, cohorts = block.model, block.cohorts
     gamma, limits = model.parameters["settlement.trend_gamma"], cohorts.ages + cohorts.deadlines
 
@@ -61,16 +51,16 @@ def _tabulate(block: CohortBlock) -> tuple[DrawTables, _Trend]:
     def stretch(ratios: Floats) -> Floats:
         return np.expm1(gamma * np.log1p(ratios))
 
-    befores = np.array([[_NO_TIME], [limits.sum()]])
+    befores = np.array([[NO_TIME], [limits.sum()]])
     gaps = trend_time(befores) * stretch(np.array([limits.min(), limits.max()]) / befores)
-    ratios = np.array([2.0**-50, limits.max() / _NO_TIME])
+    ratios = np.array([2.0**-50, limits.max() / NO_TIME])
     delays = [model.settlement(name) for name in cohorts.type_names]
     hazards = [
         table_of(lambda x, each=each: -each.log_survival(x), SHORTEST_DELAY, gaps.max())  # type: ignore[misc]
         for each in delays
     ]
-    trend = _Trend(
-        trend_times=table_of(trend_time, _NO_TIME, limits.sum()),
+    trend = SettlementTrend(
+        trend_times=table_of(trend_time, NO_TIME, limits.sum()),
         stretch=table_of(stretch, *ratios),
         shrink=table_of(lambda x: np.expm1(np.log1p(x) / gamma), *stretch(ratios)),
         hazards=np.array(hazards),
@@ -80,9 +70,9 @@ def _tabulate(block: CohortBlock) -> tuple[DrawTables, _Trend]:
 
 
 @kernel(fastmath=FAST)
-def _next_delays(
+def next_delays(
     tables: DrawTables,
-    trend: _Trend,
+    trend: SettlementTrend,
     claim: Floats,
     before: Floats,
     values: Floats,
@@ -114,63 +104,11 @@ def _next_delays(
         before[i] += values[i]
 
 
-@kernel()
-def _batch(
-    tables: DrawTables,
-    trend: _Trend,
-    claims: Floats,
-    places: Integers,
-    shocks: Floats,
-    key: np.uint64,
-    first: int,
-    totals: Floats,
-) -> None:
-    rows, keys, work = new_batch()
-    count, before, scratch = len(totals), np.full(len(totals), _NO_TIME), np.empty_like(work)
-    for path in range(count):
-        work[SHOCK, path] = shocks[first + path]
-    for row in range(len(claims)):
-        own = bits(key, places[row])
-        for path in range(count):
-            rows[path], keys[path] = row, bits(own, first + path)
-        draw_sizes(tables, claims, rows, keys, work, count)
-        _next_delays(tables, trend, claims[row], before, work[DELAY, :count], scratch)
-        price(tables, claims, rows, work, count)
-        for path in range(count):
-            totals[path] += work[COST, path]
-
-
-@kernel()
-def _paths(
-    tables: DrawTables,
-    trend: _Trend,
-    claims: Floats,
-    places: Integers,
-    shocks: Floats,
-    key: np.uint64,
-    first: int,
-    totals: Floats,
-) -> None:
-    # With _batch written out in this loop, numba's code is a sixth slower.
-    for done in range(0, len(totals), BATCH):
-        _batch(
-            tables, trend, claims, places, shocks, key, first + done, totals[done : done + BATCH]
-        )
-
-
-def sampler(block: CohortBlock, places: Integers) -> Sampler:
-    """Section 8: Λ(ψ + ζ) − Λ(ψ) has the settlement delay's distribution."""
-    order = np.argsort(block.profiles.cohorts)
-    return Sampler(
-        _paths, (*_tabulate(block), records(block)[order], places[order]), 0, block.count
-    )
-
-
 def sampled_nodes(block: CohortBlock) -> Iterator[Nodes]:
     """A stratified sample of delays to replace quadrature nodes, the same whatever the seed."""
-    (tables, trend), cohorts = _tabulate(block), block.cohorts
+    (tables, trend), cohorts = trend_tables(block), block.cohorts
     paths = int(np.clip(_SAMPLED_DELAYS / len(cohorts), 50, 20_000))
-    before = np.full(paths, _NO_TIME)
+    before = np.full(paths, NO_TIME)
     scratch = np.empty((3, paths))
     random = np.random.default_rng(0)
     claims = np.column_stack([cohorts.types, cohorts.ages, cohorts.ages + cohorts.deadlines])
@@ -179,7 +117,7 @@ def sampled_nodes(block: CohortBlock) -> Iterator[Nodes]:
         strata = random.permuted(np.tile(np.arange(paths), (len(batch), 1)), axis=1)
         draws = np.ascontiguousarray((strata + random.random(strata.shape)) / paths)
         for claim, values in zip(claims[batch], draws, strict=True):
-            _next_delays(tables, trend, claim, before, values, scratch)
+            next_delays(tables, trend, claim, before, values, scratch)
         for code in np.unique(cohorts.types[batch]):
             own = cohorts.types[batch] == code
             remaining = draws[own] - cohorts.ages[batch[own], None]
