@@ -28,7 +28,6 @@ from atrp_xl.report.filling.package import COPY_SUFFIXES
 from atrp_xl.report.named_tables import table_maker
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.cover import cover_warnings
-from atrp_xl.report.tables.reserve import valued_parts
 from atrp_xl.report.tables.trials import two_way_table
 from atrp_xl.report.user_template import fill_template
 from atrp_xl.review.review import review, review_scenarios
@@ -88,7 +87,7 @@ def fit(claims: ClaimsLike, parameters: ParametersLike = None) -> pd.DataFrame:
 def simulate(claims: ClaimsLike, parameters: ParametersLike, count: int) -> pd.DataFrame:
     """Simulated present values: a row for each path, and a column for each part."""
     book = _valued(claims, parameters)
-    paths = pd.DataFrame({part.name: part.simulate(count) for part in valued_parts(book)})
+    paths = pd.DataFrame({part.name: part.simulate(count) for part in book.parts.values()})
     _warn(review(book), stacklevel=3)
     return paths
 
@@ -198,10 +197,11 @@ def benchmarks(
     """The chain ladders and Bornhuetter–Ferguson beside the model: "benchmarks", "by_year", or
     "paid_triangle", "paid_factors", "incurred_triangle" and "incurred_factors"."""
     make = _chosen(
-        table, benchmarks=tables.benchmarks, by_year=tables.benchmarks_by_year,
-        paid_triangle=tables.paid_triangle, paid_factors=tables.paid_factors,
-        incurred_triangle=tables.incurred_triangle, incurred_factors=tables.incurred_factors,
-    )  # fmt: skip
+        table,
+        benchmarks=tables.benchmarks,
+        by_year=tables.benchmarks_by_year,
+        **tables.LADDER_TABLES,
+    )
     book = _valued(claims, parameters)
     return _frame(make(book), review(book))
 

@@ -1,7 +1,8 @@
 """What users are told: the one error meant for them, and the questions that it may hold."""
 
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 
@@ -11,6 +12,17 @@ class InputError(ValueError):
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
         self.problems = problems
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put a place, if there is one, before each problem of an error."""
+    try:
+        yield
+    except InputError as error:
+        if not place:
+            raise
+        raise InputError(*(f"{place}: {text}" for text in error.problems)) from None
 
 
 class Question(NamedTuple):

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Self
 
 from atrp_xl.aggregation.block import Block, FutureBlock, OpenBlock
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.basis.valuation import Basis
 from atrp_xl.claims.known import KnownClaims
+from atrp_xl.estimation.fit import rows_named
 from atrp_xl.notices import Notice
 from atrp_xl.occurrence.reports import Reports
 from atrp_xl.triangles.origins import Origins
@@ -41,6 +42,7 @@ class ClaimModel(ABC):
 
     words: ClassVar[ModelWords]
     steps: ClassVar[tuple[str, ...]]  # of the paper's fit: those that its costs rest on
+    idle: ClassVar[tuple[str, str]]  # a pattern of parameters' names, and why they have no effect
 
     @abstractmethod
     def open_claims(self, origins: Origins) -> OpenBlock: ...
@@ -48,18 +50,19 @@ class ClaimModel(ABC):
     @abstractmethod
     def future_claims(self, reports: Reports) -> FutureBlock: ...
 
-    @abstractmethod
     def carried_to(self, later: KnownClaims) -> Self:
         """This model for the same book at a later valuation date, with nothing refitted."""
+        model = self.model.changed({"valuation_date": later.valuation_date})
+        return replace(self, model=model, known=later)
 
     @property
-    @abstractmethod
     def paper_weight(self) -> float:
         """The share of RBNS that the paper's delays and sizes decide."""
+        return 1.0
 
-    @abstractmethod
     def estimation_variances(self) -> tuple[float, float]:
         """The variances of the log means of RBNS and IBNR, beyond what its `steps` add."""
+        return 0.0, 0.0
 
     @abstractmethod
     def scenarios(self) -> Iterator[Trial]:
@@ -73,17 +76,14 @@ class ClaimModel(ABC):
     def variants(self) -> dict[str, Parameters]:
         """The variants of itself that a backtest tries."""
 
-    @abstractmethod
     def under_limit(self, limit: float) -> Parameters:
-        """What to hold where claims were paid at the policy limit, and a scenario changes it."""
+        """What to hold where claims were paid at the policy limit, and a scenario changes it: the
+        sizes, since a refit would take a claim paid at the old limit for its true size."""
+        return dict(rows_named(self.model.parameters, "indemnity."))
 
     @abstractmethod
     def notices(self, blocks: Sequence[Block]) -> Iterator[Notice]:
         """The model's notices on the blocks that it made, which are given RBNS first."""
-
-    @abstractmethod
-    def idle_settings(self) -> Iterator[tuple[str, str]]:
-        """A pattern of parameters' names, and why they have no effect."""
 
     @abstractmethod
     def description(self, sources: Parameters) -> str:

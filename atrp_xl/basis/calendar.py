@@ -48,6 +48,10 @@ def year_before(valuation: date) -> date:
     return after.replace(year=after.year - 1, day=min(after.day, 28 if after.month == 2 else 31))
 
 
+def a_year_earlier(day: date) -> date:
+    return year_before(day) - timedelta(days=1)
+
+
 def month_numbers(days: Dates) -> Integers:
     return days.astype("datetime64[M]").astype(np.int64)
 

@@ -3,15 +3,15 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from atrp_xl.basis.calendar import year_before
+from atrp_xl.basis.calendar import a_year_earlier
 from atrp_xl.errors import InputError
 from atrp_xl.notices import Notice
 from atrp_xl.numerics.arrays import Dates, Flags, Floats, Integers
@@ -21,7 +21,12 @@ _MOST_STRAY_ROWS = 2
 _DAYS = 2**18  # more than lie between any two dates
 _FIRST_DAY = np.datetime64("1800-01-01")
 _TOKEN = 0.002  # of the mean case reserve lately
-NO_DATE = np.datetime64("NaT", "D")
+NO_DATE, NO_TEXT = np.datetime64("NaT", "D"), np.array("", object)
+
+
+def optional(blank: Any) -> Any:
+    """A column that may be absent. It then takes no memory, and is left out of the checksum."""
+    return field(default_factory=lambda: np.empty(0), metadata={"blank": blank})
 
 
 def _is_absent(values: NDArray[Any]) -> bool:
@@ -59,25 +64,19 @@ class Claims:
     indemnity: NDArray[np.float64]
     expense: NDArray[np.float64]
     claim_type: NDArray[np.object_]
-    case_reserve: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    case_reserve: Floats = optional(np.nan)
     # The day that the entry describes, where the source says. In a ledger, the transaction's.
-    evaluation_date: Dates = field(default_factory=lambda: np.empty(0, "datetime64[D]"))
-    segment: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
-    selected_reserve: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
-    policy_limit: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
-    recoveries: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    evaluation_date: Dates = optional(NO_DATE)
+    segment: NDArray[np.object_] = optional(NO_TEXT)
+    selected_reserve: Floats = optional(np.nan)
+    policy_limit: Floats = optional(np.nan)
+    recoveries: Floats = optional(np.nan)
     history: "History | None" = None  # of these same claims, of which this is the latest state
     reading: Reading = field(default_factory=Reading)
 
-    # Of the optional columns. One that is absent takes no memory, and is left out of the checksum.
-    blanks: ClassVar[dict[str, Any]] = {
-        "case_reserve": np.nan,
-        "evaluation_date": NO_DATE,
-        "segment": np.array("", object),
-        "selected_reserve": np.nan,
-        "policy_limit": np.nan,
-        "recoveries": np.nan,
-    }
+    @property
+    def blanks(self) -> dict[str, Any]:
+        return {each.name: each.metadata["blank"] for each in fields(self) if each.metadata}
 
     def __post_init__(self) -> None:
         for name, blank in self.blanks.items():
@@ -139,6 +138,9 @@ class Claims:
             np.isnat(self.settlement_date).any()
             or (self.history and self.history.rows.is_open.any())
         )
+
+    def warned(self, *said: Notice) -> Self:
+        return replace(self, reading=replace(self.reading, warnings=self.reading.warnings + said))
 
     def plain(self) -> "Claims":
         """These claims as a bare `Claims`, without the fields that a subclass adds."""
@@ -222,7 +224,7 @@ class History:
         if not self.is_ledger:
             return np.sort(pd.unique(self.rows.evaluation_date)).astype("datetime64[D]")
         ends, first = [self.end], self.start
-        while (earlier := year_before(ends[-1]) - timedelta(days=1)) >= first:
+        while (earlier := a_year_earlier(ends[-1])) >= first:
             ends.append(earlier)
         return np.array(ends[::-1], "datetime64[D]")
 
@@ -258,6 +260,11 @@ class History:
         wanted = claims * _DAYS + (np.array(day, "datetime64[D]") - _FIRST_DAY).astype(np.int64)
         rows = np.searchsorted(self._keys, wanted, side="right") - 1
         return np.where((rows >= 0) & (self.claim[rows] == claims), rows, -1)
+
+    def nearest(self, day: date, before: date) -> date:
+        """The evaluation nearest to a day, of those before another. In a ledger, that day."""
+        earlier = [] if self.is_ledger else [x for x in self.evaluations.tolist() if x < before]
+        return min(earlier, key=lambda each: abs(each - day), default=day)
 
     def latest(self) -> Claims:
         return replace(self.rows.where(self.rows_at(self.end)), history=self)

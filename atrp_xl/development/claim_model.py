@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from atrp_xl.development.fit import (
     rows_used,
 )
 from atrp_xl.errors import InputError
-from atrp_xl.estimation.fit import FrozenRows, rows_named
+from atrp_xl.estimation.fit import FrozenRows
 from atrp_xl.notices import Notice, note
 from atrp_xl.occurrence.reports import Reports
 from atrp_xl.phrases import about
@@ -41,6 +41,7 @@ class Development(ClaimModel):
         cells="a claim's payments run through them",
     )
     steps = ()
+    idle = r"settlement\.(scale_by|trend_gamma)", "claim_model is development"
 
     @property
     def _held(self) -> FrozenRows:
@@ -67,9 +68,8 @@ class Development(ClaimModel):
         )
 
     def carried_to(self, later: KnownClaims) -> Self:
-        model = self.model.changed({"valuation_date": later.valuation_date})
         found = carried_forward(self.developed, later, dict(self._held), self.has_sizes)
-        return replace(self, model=model, known=later, carried=found)
+        return replace(super().carried_to(later), carried=found)
 
     @property
     def paper_weight(self) -> float:
@@ -100,16 +100,13 @@ class Development(ClaimModel):
             for method in self.developed.methods
         }
 
-    def under_limit(self, limit: float) -> dict[str, Any]:
+    def under_limit(self, limit: float) -> Parameters:
         if limit > self.model.contract.policy_limit:
             raise InputError(
                 "The development model learns from the claims as they were capped, so it cannot "
                 "value a higher policy_limit. Set claim_model to settlement for that."
             )
-        return dict(rows_named(self.model.parameters, "indemnity."))
-
-    def idle_settings(self) -> Iterator[tuple[str, str]]:
-        yield r"settlement\.(scale_by|trend_gamma)", "claim_model is development"
+        return super().under_limit(limit)
 
     def description(self, sources: Parameters) -> str:
         return (

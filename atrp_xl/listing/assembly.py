@@ -21,30 +21,27 @@ from atrp_xl.phrases import counted, in_rows
 
 def assembled(entries: Entries, parameters: Parameters) -> Claims:
     entries = segments_if_wanted(entries, parameters)
-    warnings = list(entries.reading.warnings)
-    claims = _claims(entries, parameters.get("repeated_claims", "auto"), warnings)
-    warnings += _on_selections(claims)
+    claims = _claims(entries, parameters.get("repeated_claims", "auto"))
     if "policy_limit" in entries.reading.columns and claims.lacks("policy_limit"):
         said = "column.policy_limit names a blank column, so no claim has its own limit."
-        warnings.append(warning("policy_limit_blank", said))
-    claims = _without_settled_selections(claims)
-    return replace(claims, reading=replace(entries.reading, warnings=tuple(warnings)))
+        claims = claims.warned(warning("policy_limit_blank", said))
+    return _without_settled_selections(claims.warned(*_on_selections(claims)))
 
 
-def _claims(entries: Entries, repeats: str, warnings: list[Notice]) -> Claims:
+def _claims(entries: Entries, repeats: str) -> Claims:
     numbers = claim_numbers(entries)
     if entries.is_ledger:
-        return _with_history(*running_totals(entries, numbers, warnings), warnings)
+        return _with_history(*running_totals(entries, numbers))
     at_once = numbered_alike(numbers, entries.evaluation_date)
     is_repeat = np.bincount(at_once)[at_once] > 1
     if repeats == "sum" and is_repeat.any():
-        summed = with_latest("segment", entries, at_once, warnings).summed(at_once)
-        return _claims(summed, "separate", warnings)
+        summed = with_latest("segment", entries, at_once).summed(at_once)
+        return _claims(summed, "separate")
     if repeats == "auto" and is_repeat.any():
-        warnings.append(_repeats_warning(entries, numbers, at_once, is_repeat))
+        entries = entries.warned(_repeats_warning(entries, numbers, at_once, is_repeat))
     if len(pd.unique(entries.evaluation_date)) > 1:
         unsure = np.isin(numbers, numbers[is_repeat]) | (entries.claim_id == "")
-        return _stacked(entries, numbers, unsure, warnings)
+        return _stacked(entries, numbers, unsure)
     _refuse_undated_closings(entries)
     return entries.plain()
 
@@ -73,8 +70,8 @@ def _without_settled_selections(claims: Claims) -> Claims:
     return replace(claims, selected_reserve=selected, history=history)
 
 
-def _with_history(rows: Entries, claim: Integers, warnings: list[Notice]) -> Claims:
-    rows = with_latest("policy_limit", rows, claim, warnings)
+def _with_history(rows: Entries, claim: Integers) -> Claims:
+    rows = with_latest("policy_limit", rows, claim)
     end = rows.evaluation_date.max().item()
     return History(rows=rows.plain(), claim=claim, end=end, is_ledger=rows.is_ledger).latest()
 
@@ -103,9 +100,7 @@ def _refuse_undated_closings(entries: Entries) -> None:
         )
 
 
-def _stacked(
-    entries: Entries, numbers: Integers, unsure: np.ndarray, warnings: list[Notice]
-) -> Claims:
+def _stacked(entries: Entries, numbers: Integers, unsure: np.ndarray) -> Claims:
     """Join loss runs into a history. Rows with `unsure` numbers match by dates, then by order."""
     if (undated := np.isnat(entries.evaluation_date)).any():
         raise InputError(f"There is no evaluation date in {in_rows(entries.row[undated])}.")
@@ -120,27 +115,26 @@ def _stacked(
             f"{unsure.sum():,} rows have no claim number of their own, so they are matched from "
             "one evaluation to the next by their dates."
         )
-        warnings.append(note("matched_by_dates", said))
+        entries = entries.warned(note("matched_by_dates", said))
     if (early := entries.report_date > entries.evaluation_date).any():
         said = (
             f"The report date is after the evaluation date in {in_rows(entries.row[early])}. Such "
             "a row is left out."
         )
-        warnings.append(warning("reported_after_evaluation", said, share=early.mean()))
+        entries = entries.warned(warning("reported_after_evaluation", said, share=early.mean()))
     order = np.lexsort((entries.evaluation_date, numbers))
     order = order[~early[order]]
     if not len(order):
-        raise InputError(warnings[-1])
+        raise InputError(entries.reading.warnings[-1])
     rows, claim = entries.where(order), np.cumsum(np.diff(numbers[order], prepend=-1) != 0) - 1
-    rows = with_latest("segment", rows, claim, warnings)
+    rows = with_latest("segment", rows, claim)
     # A closing date that was filled in afterwards was not known at the evaluation.
     rows.settlement_date[rows.settlement_date > rows.evaluation_date] = NO_DATE
     for paid in (rows.indemnity, rows.expense, rows.recoveries):
         if 0 < np.isnan(paid).sum() < len(paid):
             paid[:] = pd.Series(paid).groupby(claim).ffill()
-    rows = closed_when_nil(Timelines(rows, claim), warnings)
-    warnings += _date_closings(rows, claim)
-    return _with_history(rows, claim, warnings)
+    rows = closed_when_nil(Timelines(rows, claim))
+    return _with_history(rows.warned(*_date_closings(rows, claim)), claim)
 
 
 def _date_closings(rows: Entries, claim: Integers) -> Iterator[Notice]:

@@ -1,22 +1,17 @@
 """A source's rows as they were read, before rows of one claim are brought together."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from atrp_xl.basis.catalogue import AMOUNTS
-from atrp_xl.claims.claims import NO_DATE, Claims
-from atrp_xl.notices import Notice
+from atrp_xl.claims.claims import NO_DATE, NO_TEXT, Claims, optional
 from atrp_xl.numerics.arrays import Flags, Floats, Integers
 
 SUMMED = (*AMOUNTS, "case_reserve", "incurred", "recoveries")
-
-
-def _absent() -> NDArray[Any]:
-    return np.empty(0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,26 +26,14 @@ class Entries(Claims):
     said_closed: Flags  # likewise; in a history or ledger the settlement date may then be blank
     is_ledger: bool = False
     headed_as: frozenset[str] = frozenset()  # the words of a reading that the headings suggest
-    incurred: Floats = field(default_factory=_absent)
-    transaction_type: NDArray[np.object_] = field(default_factory=_absent)
-    is_void: Flags = field(default_factory=_absent)
-    currency: NDArray[np.object_] = field(default_factory=_absent)
-    time_of_day: Floats = field(default_factory=_absent)
-
-    blanks: ClassVar[dict[str, Any]] = Claims.blanks | {
-        "incurred": np.nan,
-        "transaction_type": np.array("", object),
-        "is_void": False,
-        "currency": np.array("", object),
-        "time_of_day": np.nan,
-    }
+    incurred: Floats = optional(np.nan)
+    transaction_type: NDArray[np.object_] = optional(NO_TEXT)
+    is_void: Flags = optional(False)
+    currency: NDArray[np.object_] = optional(NO_TEXT)
+    time_of_day: Floats = optional(np.nan)
 
     def without(self, *names: str) -> Self:
-        blank: dict[str, Any] = {name: np.empty(0) for name in names}
-        return replace(self, **blank)
-
-    def warned(self, *said: Notice) -> Self:
-        return replace(self, reading=replace(self.reading, warnings=self.reading.warnings + said))
+        return self.with_columns(dict.fromkeys(names, np.empty(0)))
 
     def with_columns(self, columns: dict[str, Any]) -> Self:
         return replace(self, **columns)

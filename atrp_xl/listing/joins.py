@@ -100,10 +100,10 @@ def _one_below_another(parts: Sequence[Entries]) -> Entries:
     every = {
         name: np.concatenate([each.columns[name] for each in parts])
         for name in parts[0].columns
-        if name not in Entries.blanks or not all(each.lacks(name) for each in parts)
+        if name not in parts[0].blanks or not all(each.lacks(name) for each in parts)
     }
-    blank = dict.fromkeys(Entries.blanks, np.empty(0))
-    return replace(parts[0].with_columns(blank | every), reading=reading)
+    blank = dict.fromkeys(parts[0].blanks, np.empty(0))
+    return parts[0].with_columns(blank | every | {"reading": reading})
 
 
 def _unmatched(one: Entries, other: Entries) -> Iterator[Notice]:

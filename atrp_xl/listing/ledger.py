@@ -22,9 +22,7 @@ _REPORT, _MOVEMENT, _CLOSING = range(3)
 _FEWEST_TO_TELL = 5
 
 
-def running_totals(
-    entries: Entries, claim: Integers, warnings: list[Notice]
-) -> tuple[Entries, Integers]:
+def running_totals(entries: Entries, claim: Integers) -> tuple[Entries, Integers]:
     """A row for each claim's report, each movement and each closing, with the claim of each."""
     if (lacking := (entries.claim_id == "") | np.isnat(entries.evaluation_date)).any():
         raise InputError(
@@ -36,15 +34,14 @@ def running_totals(
             f"The transaction is before the claim's report in {in_rows(entries.row[early])}, and "
             "counts from the report."
         )
-        warnings.append(note("transaction_before_report", said))
+        entries = entries.warned(note("transaction_before_report", said))
     days = np.maximum(entries.evaluation_date, entries.report_date)
     order = np.lexsort((days, claim))
     entries, claim, days = entries.where(order), claim[order], days[order]
-    entries = with_latest("segment", entries, claim, warnings)
+    entries = with_latest("segment", entries, claim)
     lines = Timelines(entries, claim)
-    warnings += _on_late_start(lines, days.min())
-    entries = closed_when_nil(lines, warnings)
-    closing_days, reopens = _closings(entries, lines.follows, days, warnings)
+    entries = closed_when_nil(lines).warned(*_on_late_start(lines, days.min()))
+    closing_days, reopens, notices = _closings(entries, lines.follows, days)
 
     reports = np.flatnonzero(~lines.follows)
     distinct = ~pd.DataFrame({"claim": claim, "day": closing_days}).duplicated().to_numpy()
@@ -74,7 +71,7 @@ def running_totals(
     starts_late = np.sum(entries.report_date[lines.is_last] < days.min()) >= _FEWEST_TO_TELL
     seen = np.maximum(when, days.min()) if starts_late else when
     rows = replace(
-        entries.where(source).with_columns(totals),
+        entries.where(source).with_columns(totals).warned(*notices),
         evaluation_date=seen,
         settlement_date=np.where(kinds[last] == _CLOSING, when[last], NO_DATE),
         case_reserve=reserves,
@@ -100,7 +97,7 @@ def _on_late_start(lines: Timelines, start: np.datetime64) -> Iterator[Notice]:
         )
 
 
-def closed_when_nil(lines: Timelines, warnings: list[Notice]) -> Entries:
+def closed_when_nil(lines: Timelines) -> Entries:
     """The rows with a status, if they have none and no closing dates: a claim is closed once its
     reserve is nil for good and its payments have stopped."""
     rows = lines.rows
@@ -118,13 +115,11 @@ def closed_when_nil(lines: Timelines, warnings: list[Notice]) -> Entries:
         f"No closing date or status was found. {counted(is_closed[lines.is_last].sum(), 'claim')} "
         "count as closed, since the case reserve is nil and payments have stopped."
     )
-    warnings.append(note("closed_when_nil", said))
+    rows = rows.warned(note("closed_when_nil", said))
     return replace(rows, said_closed=is_closed, said_open=~is_closed)
 
 
-def _closings(
-    entries: Entries, follows: Flags, days: Dates, warnings: list[Notice]
-) -> tuple[Dates, Flags]:
+def _closings(entries: Entries, follows: Flags, days: Dates) -> tuple[Dates, Flags, list[Notice]]:
     """The closing date that each row gives its claim, and whether it says the claim is open.
 
     A status that never changes within a claim is today's, and says nothing of the row's own day.
@@ -132,10 +127,9 @@ def _closings(
     settled, undated = entries.settlement_date, entries.said_closed & entries.is_open
     if (follows & (entries.said_closed != np.roll(entries.said_closed, 1))).any():
         closes = undated & ~(follows & np.roll(entries.said_closed, 1))
-        return np.where(closes, days, settled), entries.said_open
-    if undated.any():
-        said = "Where only the status shows a closing, it is dated by the last transaction."
-        warnings.append(note("closings_dated_by_transaction", said))
+        return np.where(closes, days, settled), entries.said_open, []
+    said = "Where only the status shows a closing, it is dated by the last transaction."
+    notices = [note("closings_dated_by_transaction", said)] if undated.any() else []
     closes = undated & np.append(~follows[1:], True)
     settled = np.where(entries.said_open, NO_DATE, settled)
-    return np.where(closes, days, settled), np.zeros(len(days), bool)
+    return np.where(closes, days, settled), np.zeros(len(days), bool), notices

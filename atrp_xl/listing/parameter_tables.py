@@ -98,9 +98,7 @@ def read_parameters(
         grid = source if isinstance(source, Grid) else Grid.of_frame(source)
         entries = list(_with_curves(_curve_alone(grid) or list(_entries(grid, _PARAMETERS))))
     entries = _as_one_model(_with_selections(entries, selections))
-    found = _typed_entries(entries, _habits(grid, entries, context or {}), False).get(
-        "", Scenario()
-    )
+    found = _typed_entries(grid, entries, context, False).get("", Scenario())
     spots = {each.name for each in entries if each.is_spot}
     model = SavedModel({k: TabledSpot(v) if k in spots else v for k, v in found.items()})
     model.sources = {x.name: key(x.source) for x in entries if key(x.source) in _SOURCES}
@@ -163,7 +161,7 @@ def read_scenarios(
     else:
         grid = source if isinstance(source, Grid) else Grid.of_frame(source)
         entries = list(_entries(grid, _SCENARIOS))
-    return _typed_entries(entries, _habits(grid, entries, context or {}), True)
+    return _typed_entries(grid, entries, context, True)
 
 
 def heading_row(
@@ -327,9 +325,10 @@ def _habits(grid: Grid, entries: list[Entry], context: Parameters) -> Habits:
 
 
 def _typed_entries(
-    entries: list[Entry], habits: Habits, are_scenarios: bool
+    grid: Grid, entries: list[Entry], context: Parameters | None, are_scenarios: bool
 ) -> dict[str, Scenario]:
     _check_version(entries)
+    habits = _habits(grid, entries, context or {})
     tables: dict[str, Scenario] = {}
     problems: list[str] = []
     for entry in entries:
@@ -374,11 +373,10 @@ def _is_remark(name: Any) -> bool:
 def _check_entry(entry: Entry, parameter: Parameter, in_scenario: bool) -> None:
     if in_scenario and parameter.stage == "read":
         raise Unreadable("cannot be part of a scenario, as the claims are read only once")
-    if isinstance(entry.beside, str):
-        entry = entry._replace(beside=entry.beside.replace("%", ""))
-    if maybe_numeral(entry.beside):
+    beside = entry.beside.replace("%", "") if isinstance(entry.beside, str) else entry.beside
+    if maybe_numeral(beside):
         raise Unreadable(
-            f"is followed by {quoted(entry.beside)} in a cell with no heading. Keep the value in "
+            f"is followed by {quoted(beside)} in a cell with no heading. Keep the value in "
             "one cell, with a decimal point, and spaces between the numbers of a list"
         )
 
@@ -405,15 +403,10 @@ def _sheet_of(file: File, name: str, fields: tuple[str, ...]) -> Grid:
     if len(file.sheets) == 1:
         return file.grid(file.sheets[0])
     headed = (each for each in file.sheets if heading_row(file.grid(each), fields))
-    curves = (
-        each for each in file.sheets if fields == _PARAMETERS and _curve_alone(file.grid(each))
-    )
-    sheet = file.named(name) or next(headed, None) or _the_only(curves)
+    sheet = file.named(name) or next(headed, None)
+    if sheet is None and fields == _PARAMETERS:
+        curves = [each for each in file.sheets if _curve_alone(file.grid(each))]
+        sheet = curves[0] if len(curves) == 1 else None
     if sheet is None:
         raise InputError(f"{file.name} has no sheet {name}, nor one headed {', '.join(fields)}.")
     return file.grid(sheet)
-
-
-def _the_only(sheets: Iterator[str]) -> str | None:
-    found = list(sheets)
-    return found[0] if len(found) == 1 else None

@@ -70,9 +70,7 @@ def sort_rows(grid: Grid, heading_row: int, columns: Mapping[str, int]) -> RowKi
     judge.last_claim = max(kinds["claim"], default=len(grid.cells))
     for index in undated.tolist():
         kinds[judge.undated_row(index)].append(index)
-    claims, totals, bare, notes = (
-        np.array(sorted(kinds[kind]), np.int64) for kind in ("claim", "total", "bare", "note")
-    )
+    claims, totals, bare, notes, _ = (np.array(sorted(x), np.int64) for x in kinds.values())
     return RowKinds(np.sort(np.concatenate([sure, claims]), kind="stable"), totals, bare, notes)
 
 

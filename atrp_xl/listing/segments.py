@@ -66,7 +66,7 @@ def _telling_segments(entries: Entries, numbers: Integers, alike: Integers) -> I
     return np.where(is_shared & is_mixed(numbers), filled, -1).astype(np.int64)
 
 
-def with_latest(name: str, rows: Entries, claim: Integers, warnings: list[Notice]) -> Entries:
+def with_latest(name: str, rows: Entries, claim: Integers) -> Entries:
     """The rows, in order of time, each with its claim's last stated segment or policy_limit."""
     if rows.lacks(name):
         return rows
@@ -82,7 +82,7 @@ def with_latest(name: str, rows: Entries, claim: Integers, warnings: list[Notice
             f"{quoted(rows.claim_id[at])} from {_shown(values[at])} to {_shown(latest[at])}. "
             f"Such a claim {_ON_CHANGE[name]} at every date."
         )
-        warnings.append(note(f"{name}_changes", said))
+        rows = rows.warned(note(f"{name}_changes", said))
     return rows.with_columns({name: latest})
 
 

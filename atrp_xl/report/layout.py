@@ -24,8 +24,7 @@ _WIDEST_PARAGRAPH = 150.0
 _WIDEST_TEXT = 90.0
 _NARROWEST_COLUMN = 9.0
 _NARROWEST_OPEN_COLUMN = 18.0
-_SIDE_CHART_WIDTH, _SIDE_CHART_ROWS = 72.0, 18
-_GAP = 3.0
+_GAP = 12.0  # before a chart's own figures
 _PADDING = 3.0  # the indent, and slack for a substituted font
 ROW_POINTS = 16.0
 _TALLEST_ROW = 409.0
@@ -84,7 +83,7 @@ class Page:
 def lay_out(sheet: Sheet) -> Page:
     tables = [panel for panel in sheet.panels if isinstance(panel, Table)]
     page = Page(sheet, *_shared_widths(sheet, tables))
-    row = 1
+    row, alone = 1, sheet.is_one_table or len(sheet.panels) == 1
     if sheet.title:
         _place_text(page, Text(sheet.title, "title"), 1)
         _place_text(page, Text(sheet.subtitle, "subtitle"), 2)
@@ -103,12 +102,11 @@ def lay_out(sheet: Sheet) -> Page:
             _place_across(page, panel, row)
             row += panel.rows + 1
         else:
-            row = _place_captioned(page, panel, row, alone=len(sheet.panels) == 1) + 2
-    bottom = max(row - 2, _place_beside(page, top))
-    page.printed = Area(1, 1, max(bottom, 1), len(page.widths) if sheet.beside else page.across)
+            row = _place_captioned(page, panel, row, alone=alone) + 2
+    page.printed = Area(1, 1, max(row - 2, 1), page.across)
     _place_chart_data(page, top)
     page.printed = page.printed._replace(bottom=last_printed or page.printed.bottom)
-    if tables and len(sheet.panels) == 1:
+    if tables and alone:
         page.freeze = (page.tables[tables[0]].top, sheet.frozen_columns)
     elif sheet.title and not sheet.one_page:
         page.freeze = (2, sheet.frozen_columns)
@@ -126,11 +124,10 @@ def _shared_widths(sheet: Sheet, tables: list[Table]) -> tuple[list[float], int]
             widths[place] = max(widths[place], _needed_width(table, column, sheet.units))
     if not sheet.title:
         return widths, len(widths)
-    wanted = _PAGE_WIDTH * (0.7 if sheet.beside else 1)
     printed = takewhile(lambda panel: panel is not SCREEN_ONLY, sheet.panels)
-    enough = min(bisect_left(list(accumulate(widths)), wanted) + 1, len(widths))
+    enough = min(bisect_left(list(accumulate(widths)), _PAGE_WIDTH) + 1, len(widths))
     across = max((len(x.columns) for x in printed if isinstance(x, Table)), default=enough)
-    spare = max(wanted - sum(widths[:across]), 0) / across
+    spare = max(_PAGE_WIDTH - sum(widths[:across]), 0) / across
     return [width + spare * (place < across) for place, width in enumerate(widths)], across
 
 
@@ -220,19 +217,6 @@ def _place_across(page: Page, panel: Charts, row: int) -> None:
         page.charts.append(PlacedChart(chart, row, row + panel.rows - 1, left, left + each - 1))
 
 
-def _place_beside(page: Page, top: int) -> int:
-    if not page.sheet.beside:
-        return 0
-    left = sum(page.widths) + _GAP
-    page.widths += [_GAP, _SIDE_CHART_WIDTH]
-    row = top + 1
-    for chart in page.sheet.beside:
-        bottom = row + _SIDE_CHART_ROWS - 1
-        page.charts.append(PlacedChart(chart, row, bottom, left, left + _SIDE_CHART_WIDTH))
-        row = bottom + 2
-    return row - 2
-
-
 def _place_chart_data(page: Page, top: int) -> None:
     """Figures that only a chart needs go off the printed page, below the rows that it uses."""
     for placed in page.charts:
@@ -240,10 +224,7 @@ def _place_chart_data(page: Page, top: int) -> None:
         if table in page.tables:
             continue
         left = len(page.widths) + 2
-        page.widths += [
-            _GAP * 4,
-            *(_needed_width(table, column, page.sheet.units) for column in table.columns),
-        ]
+        page.widths += [_GAP, *(_needed_width(table, x, page.sheet.units) for x in table.columns)]
         row = max(top, page.printed.bottom + 2)
         page.runs.append(Run(row, left, [f"Chart: {placed.chart.title}"], Style("note", TEXT)))
         _place_table(page, table, row + 1, left)

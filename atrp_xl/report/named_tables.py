@@ -31,8 +31,7 @@ def _by_name(*makers: Maker) -> dict[str, Maker]:
 TABLES: dict[str, Maker] = {
     **_by_name(
         tables.reserve_and_range, tables.accident_years, tables.benchmarks,
-        tables.benchmarks_by_year, tables.paid_triangle, tables.paid_factors,
-        tables.incurred_triangle, tables.incurred_factors, tables.key_assumptions,
+        tables.benchmarks_by_year, tables.key_assumptions,
         tables.key_warnings, tables.segments, tables.selected_claims,
         tables.views, tables.views_by_year, tables.claims_near_layer,
         tables.summary, tables.parts, tables.claim_models, tables.mack_comparison,
@@ -49,6 +48,7 @@ TABLES: dict[str, Maker] = {
         tables.one_year,
         tables.claims_valued, tables.evaluations, tables.record,
     ),
+    **tables.LADDER_TABLES,
     **{each.__name__: partial(_of_movement, each) for each in tables.MOVEMENT_TABLES},
     **{
         f"triangle_{statistic}": partial(tables.triangle, statistic=statistic)

@@ -77,7 +77,7 @@ class Sheet:
     subtitle: str = ""
     panels: Sequence[Panel] = ()
     _: KW_ONLY
-    beside: Sequence[Chart] = ()  # to the right of the panels, so that headings can be frozen
+    is_one_table: bool = False  # despite its charts, so that its headings are frozen
     frozen_columns: int = 0
     one_page: bool = False
     is_printed: bool = True  # with the whole workbook
@@ -95,10 +95,9 @@ class Sheet:
     def amounts_in(self, currency: str) -> str:
         """What the amounts are shown in, and which are not. Empty if there is nothing to say."""
         tables = [panel for panel in self.panels if isinstance(panel, Table)]
-        across = (
-            chart for each in self.panels if isinstance(each, Charts) for chart in each.charts
-        )
-        every = [*tables, *(chart.table for chart in (*across, *self.beside))]
+        every = tables + [
+            x.table for row in self.panels if isinstance(row, Charts) for x in row.charts
+        ]
         if self.units == 1 or not any(each.labels_of(MONEY) for each in every):
             has_money = any(each.labels_of(m) for each in every for m in (MONEY, WHOLE_MONEY))
             return f"Amounts in {currency}" if currency and has_money else ""

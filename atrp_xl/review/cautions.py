@@ -14,7 +14,8 @@ from atrp_xl.phrases import about, counted, listed
 from atrp_xl.review.contract_checks import contract_notices
 from atrp_xl.review.idle_settings import idle_notices
 from atrp_xl.settlement.claim_model import CAP_SHARE
-from atrp_xl.studies.diagnostics import delay_curves, heterogeneity
+from atrp_xl.studies.diagnostics import delay_curves
+from atrp_xl.studies.heterogeneity import heterogeneity
 from atrp_xl.valuation.one_year import NEEDS_ALL_CLAIMS
 from atrp_xl.valuation.segment import Segment
 

@@ -31,7 +31,7 @@ def _idle(calibration: Calibration) -> Iterator[tuple[str, str]]:
         yield r"reporting\.scale_by|unexpired_years", "IBNR and UPR are not valued"
     if parameters["parameter_uncertainty"] != "auto":
         yield ".*_cov", "parameter_uncertainty is not auto"
-    yield from calibration.claim_model.idle_settings()
+    yield calibration.claim_model.idle
     if "recoveries" not in calibration.known.reading.columns:
         yield "net_of_recoveries", "no recoveries were read"
     for amount in AMOUNTS:

@@ -1,8 +1,7 @@
 """The paper's claim model, as the rest of the project sees it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,8 +9,6 @@ from atrp_xl.aggregation.block import Block
 from atrp_xl.aggregation.claim_model import ClaimModel, ModelWords, Trial
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.parameters import Parameters
-from atrp_xl.claims.known import KnownClaims
-from atrp_xl.estimation.fit import rows_named
 from atrp_xl.notices import Notice, warning
 from atrp_xl.occurrence.reports import Reports
 from atrp_xl.phrases import listed
@@ -44,23 +41,13 @@ class Settlement(ClaimModel):
         cells="a claim settles in only one of them",
     )
     steps = ("settlement", "types", *AMOUNTS)
+    idle = r"development\..*", "claim_model is settlement"
 
     def open_claims(self, origins: Origins) -> OpenClaims:
         return OpenClaims(self.model, self.known, origins)
 
     def future_claims(self, reports: Reports) -> FutureClaims:
         return FutureClaims(self.model, self.known, reports)
-
-    def carried_to(self, later: KnownClaims) -> Self:
-        model = self.model.changed({"valuation_date": later.valuation_date})
-        return replace(self, model=model, known=later)
-
-    @property
-    def paper_weight(self) -> float:
-        return 1.0
-
-    def estimation_variances(self) -> tuple[float, float]:
-        return 0.0, 0.0
 
     @property
     def _other_typing(self) -> dict[str, Parameters]:
@@ -81,13 +68,6 @@ class Settlement(ClaimModel):
 
     def variants(self) -> dict[str, Parameters]:
         return self.capital_cases() | self._other_typing
-
-    def under_limit(self, limit: float) -> Parameters:
-        """The sizes: a refit would take a claim paid at the old limit for its true size."""
-        return dict(rows_named(self.model.parameters, "indemnity."))
-
-    def idle_settings(self) -> Iterator[tuple[str, str]]:
-        yield r"development\..*", "claim_model is settlement"
 
     def description(self, sources: Parameters) -> str:
         parameters = self.model.parameters

@@ -11,7 +11,7 @@ from atrp_xl.basis.claim_types import POOLED
 from atrp_xl.basis.valuation import SELECTIONS
 from atrp_xl.errors import InputError
 from atrp_xl.occurrence.fit.arrivals import Arrivals
-from atrp_xl.studies.diagnostics import NO_TYPE, OTHER_TYPES
+from atrp_xl.studies.heterogeneity import NO_TYPE, OTHER_TYPES
 from atrp_xl.valuation.portfolio import Portfolio
 from atrp_xl.valuation.segment import Segment
 from atrp_xl.valuation.triangle import Past

@@ -1,20 +1,15 @@
-"""How well the model fits the claims, and whether their types differ in cost (section 3.1)."""
-
-from dataclasses import dataclass
-from functools import cached_property
+"""How well the model fits the claims. Frames come by the name of their delay or amount."""
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from atrp_xl.basis.catalogue import AMOUNTS
 from atrp_xl.basis.claim_types import POOLED, build_delay
 from atrp_xl.basis.delays import Delay
-from atrp_xl.claims.known import KnownClaims
+from atrp_xl.caching import cached
 from atrp_xl.errors import InputError
 from atrp_xl.numerics.arrays import Flags, Floats, Integers
 from atrp_xl.settlement.fit.censoring import Censoring, limited_moment
-from atrp_xl.settlement.fit.claim_types import FEWEST_SETTLED
 from atrp_xl.settlement.fit.copula import expected_scales
 from atrp_xl.valuation.calibration import Calibration
 from atrp_xl.valuation.portfolio import Portfolio
@@ -23,7 +18,6 @@ from atrp_xl.valuation.segment import Segment
 _CURVE_POINTS = 60
 _QUANTILES = 99
 _DELAY_BANDS = 10
-NO_TYPE, OTHER_TYPES = "(blank)", "(pooled types)"
 
 
 def _survival_curves(
@@ -97,106 +91,101 @@ def delay_curves(calibration: Calibration) -> dict[str, pd.DataFrame]:
     return curves
 
 
-@dataclass(frozen=True, eq=False)
-class Diagnostics:
-    """Frames come by the name of the delay or amount that they describe."""
+@cached()
+def _settled(segment: Segment) -> dict[str, pd.DataFrame]:
+    known, scales = segment.known, expected_scales(segment.model, segment.known)
+    periods = segment.model.periods.numbers(known.settlement_date[~known.is_open])
+    frames, censoring = {}, Censoring.of(known, segment.parameters)
+    for k, (name, size) in enumerate(zip(AMOUNTS, segment.model.sizes, strict=True)):
+        actual = known.settled.amounts[:, k]
+        if size.components and (actual > 0).any():
+            columns = {
+                "actual": actual,
+                "fitted": scales[:, k] * size.moment(1),
+                "variance": scales[:, k] ** 2 * (size.moment(2) - size.moment(1) ** 2),
+                "size": actual / scales[:, k],
+                "years": known.settled.delays,
+                "period": periods,
+                "is_capped": censoring.at_limit & (name == "indemnity"),
+            }
+            if columns["is_capped"].any():  # like with like: both sides within the limits
+                limits = censoring.limits
+                mean, square = (limited_moment(size, scales[:, k], limits, n) for n in (1, 2))
+                columns["actual"] = np.minimum(actual, limits)
+                columns |= {"fitted": mean, "variance": square - mean**2}
+            frames[name] = pd.DataFrame(columns).dropna()
+    return frames
 
-    segment: Segment
 
-    def delay_curves(self) -> dict[str, pd.DataFrame]:
-        return delay_curves(self.segment.calibration)
+def quantiles(segment: Segment) -> dict[str, pd.DataFrame]:
+    """Q–Q points of each amount above zero: fitted, observed.
 
-    @cached_property
-    def _settled(self) -> dict[str, pd.DataFrame]:
-        known, scales = self.segment.known, expected_scales(self.segment.model, self.segment.known)
-        periods = self.segment.model.periods.numbers(known.settlement_date[~known.is_open])
-        frames, censoring = {}, Censoring.of(known, self.segment.parameters)
-        for k, (name, size) in enumerate(zip(AMOUNTS, self.segment.model.sizes, strict=True)):
-            actual = known.settled.amounts[:, k]
-            if size.components and (actual > 0).any():
-                columns = {
-                    "actual": actual,
-                    "fitted": scales[:, k] * size.moment(1),
-                    "variance": scales[:, k] ** 2 * (size.moment(2) - size.moment(1) ** 2),
-                    "size": actual / scales[:, k],
-                    "years": known.settled.delays,
-                    "period": periods,
-                    "is_capped": censoring.at_limit & (name == "indemnity"),
-                }
-                if columns["is_capped"].any():  # like with like: both sides within the limits
-                    limits = censoring.limits
-                    mean, square = (limited_moment(size, scales[:, k], limits, n) for n in (1, 2))
-                    columns["actual"] = np.minimum(actual, limits)
-                    columns |= {"fitted": mean, "variance": square - mean**2}
-                frames[name] = pd.DataFrame(columns).dropna()
-        return frames
+    Each claim is restated as one of the median delay and no particular type, settled today.
+    With claims at their limit, the points are Kaplan–Meier's, and stop where it does.
+    """
+    frames, model = {}, segment.model
+    for name, settled in _settled(segment).items():
+        k = AMOUNTS.index(name)
+        size, pricing = model.sizes[k], model.pricing(POOLED)[k]
+        typical = pricing.price(settled["years"].median(), 0.0)[0]
+        sizes = settled["size"][settled["size"] > 0]
+        count = min(len(sizes), _QUANTILES)
+        levels = (np.arange(count) + 0.5) / count
+        if (is_capped := settled["is_capped"][sizes.index].to_numpy()).any():
+            observed = _censored_quantiles(sizes.to_numpy(), is_capped, levels)
+        else:
+            observed = np.quantile(sizes, levels, method="hazen")
+        if not len(levels := levels[: len(observed)]):
+            continue
+        fitted = np.exp(size.log_quantiles((1 - levels) * (1 - size.p_zero)))
+        frames[name] = pd.DataFrame({"fitted": fitted, "observed": observed}) * typical
+    return frames
 
-    def quantiles(self) -> dict[str, pd.DataFrame]:
-        """Q–Q points of each amount above zero: fitted, observed.
 
-        Each claim is restated as one of the median delay and no particular type, settled today.
-        With claims at their limit, the points are Kaplan–Meier's, and stop where it does.
-        """
-        frames, model = {}, self.segment.model
-        for name, settled in self._settled.items():
-            k = AMOUNTS.index(name)
-            size, pricing = model.sizes[k], model.pricing(POOLED)[k]
-            typical = pricing.price(settled["years"].median(), 0.0)[0]
-            sizes = settled["size"][settled["size"] > 0]
-            count = min(len(sizes), _QUANTILES)
-            levels = (np.arange(count) + 0.5) / count
-            if (is_capped := settled["is_capped"][sizes.index].to_numpy()).any():
-                observed = _censored_quantiles(sizes.to_numpy(), is_capped, levels)
-            else:
-                observed = np.quantile(sizes, levels, method="hazen")
-            if not len(levels := levels[: len(observed)]):
-                continue
-            fitted = np.exp(size.log_quantiles((1 - levels) * (1 - size.p_zero)))
-            frames[name] = pd.DataFrame({"fitted": fitted, "observed": observed}) * typical
-        return frames
+def amounts_by_delay(segment: Segment) -> dict[str, pd.DataFrame]:
+    """Settled claims in ten bands of delay: years, count, and the mean actual and fitted."""
+    frames = {}
+    for name, settled in _settled(segment).items():
+        bands = settled.groupby(np.ceil(settled["years"].rank(pct=True) * _DELAY_BANDS))
+        frame = bands[["years", "actual", "fitted"]].mean()
+        frames[name] = frame.assign(count=bands.size()).reset_index(drop=True)
+    return frames
 
-    def amounts_by_delay(self) -> dict[str, pd.DataFrame]:
-        """Settled claims in ten bands of delay: years, count, and the mean actual and fitted."""
-        frames = {}
-        for name, settled in self._settled.items():
-            bands = settled.groupby(np.ceil(settled["years"].rank(pct=True) * _DELAY_BANDS))
-            frame = bands[["years", "actual", "fitted"]].mean()
-            frames[name] = frame.assign(count=bands.size()).reset_index(drop=True)
-        return frames
 
-    def calendar_residuals(self) -> dict[str, pd.DataFrame]:
-        """Actual and fitted amounts by period of settlement, with residuals in standard errors."""
-        frames = {}
-        for name, settled in self._settled.items():
-            periods = settled.groupby("period")
-            sums = periods[["actual", "fitted", "variance"]].sum().assign(count=periods.size())
-            sums = sums.reindex(range(sums.index.min(), sums.index.max() + 1), fill_value=0)
-            errors = np.sqrt(sums["variance"].where(sums["variance"] > 0))
-            frame = sums.assign(
-                period=self.segment.model.periods.labels(sums.index.to_numpy()),
-                residual=(sums["actual"] - sums["fitted"]) / errors,
-            )
-            columns = ["period", "count", "actual", "fitted", "residual"]
-            frames[name] = frame[columns].reset_index(drop=True)
-        return frames
+def calendar_residuals(segment: Segment) -> dict[str, pd.DataFrame]:
+    """Actual and fitted amounts by period of settlement, with residuals in standard errors."""
+    frames = {}
+    for name, settled in _settled(segment).items():
+        periods = settled.groupby("period")
+        sums = periods[["actual", "fitted", "variance"]].sum().assign(count=periods.size())
+        sums = sums.reindex(range(sums.index.min(), sums.index.max() + 1), fill_value=0)
+        errors = np.sqrt(sums["variance"].where(sums["variance"] > 0))
+        frame = sums.assign(
+            period=segment.model.periods.labels(sums.index.to_numpy()),
+            residual=(sums["actual"] - sums["fitted"]) / errors,
+        )
+        columns = ["period", "count", "actual", "fitted", "residual"]
+        frames[name] = frame[columns].reset_index(drop=True)
+    return frames
 
-    def conditional_intensity(self) -> pd.DataFrame:
-        """Claims a year at each period's end, without and with knowing the last claim listed."""
-        Portfolio.of(self.segment).require("ibnr")
-        known, model = self.segment.known, self.segment.model
-        days = np.sort(known.occurrence_date[~np.isnat(known.occurrence_date)])
-        if not len(days):
-            raise InputError("The conditional intensity needs occurrence dates.")
-        occurred = known.times(days)
-        numbers = model.periods.covering(min(occurred[0], model.valuation - 1e-3), model.valuation)
-        ends = np.minimum(model.periods.starts(numbers + 1), model.valuation) - 1e-6
-        last = np.maximum(np.searchsorted(occurred, ends) - 1, 0)
-        columns = {
-            "last_claim": days[last],
-            "trend": model.occurrence.trend.intensity(ends - model.occurrence.start),
-            "conditional": model.occurrence.conditional_intensity(ends, occurred[last]),
-        }
-        return pd.DataFrame({"period": model.periods.labels(numbers), **columns})
+
+def conditional_intensity(segment: Segment) -> pd.DataFrame:
+    """Claims a year at each period's end, without and with knowing the last claim listed."""
+    Portfolio.of(segment).require("ibnr")
+    known, model = segment.known, segment.model
+    days = np.sort(known.occurrence_date[~np.isnat(known.occurrence_date)])
+    if not len(days):
+        raise InputError("The conditional intensity needs occurrence dates.")
+    occurred = known.times(days)
+    numbers = model.periods.covering(min(occurred[0], model.valuation - 1e-3), model.valuation)
+    ends = np.minimum(model.periods.starts(numbers + 1), model.valuation) - 1e-6
+    last = np.maximum(np.searchsorted(occurred, ends) - 1, 0)
+    columns = {
+        "last_claim": days[last],
+        "trend": model.occurrence.trend.intensity(ends - model.occurrence.start),
+        "conditional": model.occurrence.conditional_intensity(ends, occurred[last]),
+    }
+    return pd.DataFrame({"period": model.periods.labels(numbers), **columns})
 
 
 def _censored_quantiles(sizes: Floats, is_capped: Flags, levels: Floats) -> Floats:
@@ -208,54 +197,3 @@ def _censored_quantiles(sizes: Floats, is_capped: Flags, levels: Floats) -> Floa
     below = 1 - np.cumprod(1 - is_seen / np.arange(len(sizes), 0, -1))[is_seen]
     middles = below - np.diff(below, prepend=0.0) / 2
     return np.interp(levels[levels <= below[-1]], middles, sizes[order][is_seen])
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Heterogeneity:
-    amount: str
-    q: float  # Cochran's Q
-    q_p_value: float
-    i_squared: float
-    f: float  # of the one-way ANOVA
-    f_p_value: float
-    types: pd.DataFrame  # claim_type, count, mean, total, share
-
-    @property
-    def types_matter(self) -> bool:
-        return self.q_p_value < 0.05 and self.i_squared > 0.5
-
-
-def _test(amount: str, paid: pd.Series, labels: np.ndarray) -> Heterogeneity | None:
-    groups = paid.groupby(labels).agg(["count", "mean", "var", "sum"])
-    tested = groups[groups["var"] > 0]
-    if len(tested) < 2:
-        return None
-    weights, freedom = tested["count"] / tested["var"], len(tested) - 1
-    q = float(weights @ (tested["mean"] - np.average(tested["mean"], weights=weights)) ** 2)
-    between = groups["count"] @ (groups["mean"] - paid.mean()) ** 2 / (len(groups) - 1)
-    within = (tested["count"] - 1) @ tested["var"] / (len(paid) - len(groups))
-    types = groups[["count", "mean"]].assign(total=groups["sum"], share=groups["sum"] / paid.sum())
-    return Heterogeneity(
-        amount=amount,
-        q=q,
-        q_p_value=float(special.chdtrc(freedom, q)),
-        i_squared=max(1 - freedom / q, 0.0) if q else 0.0,
-        f=float(between / within),
-        f_p_value=float(special.fdtrc(len(groups) - 1, len(paid) - len(groups), between / within)),
-        types=types.rename_axis("claim_type").reset_index(),
-    )
-
-
-def heterogeneity(known: KnownClaims) -> list[Heterogeneity]:
-    """Test each settled amount as paid, with thin types pooled. Empty with under two types."""
-    codes, names = known.settled.types, known.types[1]
-    thick = np.bincount(codes, minlength=len(names)) >= FEWEST_SETTLED
-    shown = [
-        (name or NO_TYPE) if own else OTHER_TYPES for name, own in zip(names, thick, strict=True)
-    ]
-    labels, found = np.array(shown, object)[codes], []
-    for amount, paid in zip(AMOUNTS, known.settled.amounts.T, strict=True):
-        usable = ~np.isnan(paid)
-        if test := _test(amount, pd.Series(paid[usable]), labels[usable]):
-            found.append(test)
-    return found

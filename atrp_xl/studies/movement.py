@@ -6,16 +6,16 @@ what it expected to hold, is experience. The rest of the way is the change of ba
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from atrp_xl.basis.calendar import year_before
+from atrp_xl.basis.calendar import a_year_earlier
 from atrp_xl.basis.parameters import Parameters, held_numbers
 from atrp_xl.caching import cached
-from atrp_xl.errors import InputError
+from atrp_xl.errors import InputError, within
 from atrp_xl.notices import Notice, note, warning
 from atrp_xl.phrases import counted, listed
 from atrp_xl.studies.accident_years import undated_claims
@@ -86,16 +86,9 @@ def _opening_date(today: Portfolio, opening: Parameters | None) -> date:
     day = today.parameters.get("movement_from") or (opening or {}).get("valuation_date")
     if day:
         return day
-    day, history = (
-        year_before(today.parameters["valuation_date"]) - timedelta(days=1),
-        today.claims and today.claims.history,
-    )
-    if not history or history.is_ledger:
-        return day
-    earlier = history.evaluations[
-        history.evaluations < np.datetime64(today.parameters["valuation_date"])
-    ]
-    return min(earlier.tolist(), key=lambda each: abs(each - day), default=day)
+    valuation, history = today.parameters["valuation_date"], today.claims and today.claims.history
+    day = a_year_earlier(valuation)
+    return history.nearest(day, valuation) if history else day
 
 
 def _check(today: Portfolio, day: date) -> None:
@@ -144,12 +137,10 @@ def movement(
     basis = Opening(settings_at(closing, day) if opening is None else opening, closing)
     if opening is not None:
         basis.check()
-    try:
+    with within(f"At {day}"):
         earlier = valued_at(closing, basis.given, day)
         _check_scope(earlier.parameters)
         before = earlier.headline.mean
-    except InputError as error:
-        raise InputError(*(f"At {day}: {text}" for text in error.problems)) from None
 
     has_ibnr = bool(earlier.part("ibnr"))
     were = {each.name: each for each in earlier.segments}

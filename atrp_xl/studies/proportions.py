@@ -1,32 +1,29 @@
 """One coverage period: the shares that are IBNR and UPR, and the cost of each kind of cover."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from atrp_xl.aggregation.block import FutureBlock
-from atrp_xl.aggregation.distribution import Distribution, Simulated
-from atrp_xl.aggregation.exact import Exact
-from atrp_xl.aggregation.shocks import Shocks
+from atrp_xl.aggregation.block import Block, FutureBlock
 from atrp_xl.basis.calendar import start_of
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.caching import cached
-from atrp_xl.errors import InputError, NotExact
+from atrp_xl.errors import InputError
 from atrp_xl.notices import Notice, note
-from atrp_xl.numerics.arrays import Floats
 from atrp_xl.occurrence.reports import Reports, Which
 from atrp_xl.settlement.model import SettlementModel
 from atrp_xl.valuation.calibration import Calibration, check_costs
+from atrp_xl.valuation.part import Part
 from atrp_xl.valuation.portfolio import Portfolio
 from atrp_xl.valuation.segment import Segment
 
 # A Poisson process's proportions do not depend on its level, so these need not be known.
 _LEVELS = {"occurrence.rate", "occurrence.scale", "occurrence.frequency"}
 _COVER_LEVEL = 0.95
+_COVERS = {"occurrence": ("made", "tail"), "claims_made": ("made",), "tail": ("tail",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +33,6 @@ class Coverage:
     model: SettlementModel
     calibration: Calibration
     warnings: tuple[Notice, ...] = ()
-    shocks: Callable[[], Shocks] = Shocks
 
     def _claims(self, stream: int, from_years: float, which: Which) -> FutureBlock:
         start = start_of(self.model.parameters["coverage_start"]) - self.model.valuation
@@ -74,54 +70,6 @@ class Coverage:
             raise InputError(f"earned_years ({earned:g}) is more than coverage_years ({years:g}).")
         unearned, whole = (self._size(self._claims(0, x, "all"), basis) for x in (earned, 0.0))
         return unearned, whole
-
-    @cached_property
-    def paths(self) -> dict[str, Floats]:
-        """Each kind of cover, simulated on the same paths."""
-        check_costs(self.calibration)
-        seed, count = self.model.parameters["seed"], self.model.parameters["simulations"]
-        factors = self.shocks().on_paths(True, seed, count)
-        made, tail = (
-            each.simulate(seed, range(count), factors) for each in (self.claims_made, self.tail)
-        )
-        return {"occurrence": made + tail, "claims_made": made, "tail": tail}
-
-    def _distribution(self, name: str, blocks: list[FutureBlock]) -> Distribution:
-        is_geared = self.shocks() and not all(each.is_proportional for each in blocks)
-        if self.model.parameters["method"] != "simulation" and not is_geared:
-            try:
-                return Exact(
-                    blocks, [_COVER_LEVEL], math.sqrt(math.log(self.shocks().growth(True)))
-                )
-            except NotExact:
-                pass  # the table's method column says so
-        return Simulated(self.paths[name])
-
-    def covers(self) -> pd.DataFrame:
-        """The paper's Table 21, discounted to the valuation date, with VaR and TVaR at 95%."""
-        check_costs(self.calibration)
-        rows = []
-        for name, blocks in (
-            ("occurrence", [self.claims_made, self.tail]),
-            ("claims_made", [self.claims_made]),
-            ("tail", [self.tail]),
-        ):
-            sd = np.sqrt(
-                self.shocks().variance(blocks, sum(each.variances.sum() for each in blocks))
-            )
-            row = {
-                "cover": name,
-                "count": sum(each.count for each in blocks),
-                "mean": sum(each.mean for each in blocks),
-                "sd": self.paths[name].std(ddof=1) if self.tail.dependence else sd,
-            }
-            if self.model.parameters["method"] != "moments":
-                found = self._distribution(name, blocks)
-                row["var"] = found.value_at_risk(_COVER_LEVEL)
-                row["tvar"] = found.tail_value_at_risk(_COVER_LEVEL)
-                row["method"] = found.method
-            rows.append(row)
-        return pd.DataFrame(rows)
 
     def _variations(self) -> Iterator[tuple[str, str, Parameters]]:
         parameters = self.model.parameters
@@ -206,4 +154,34 @@ def coverage(segment: Segment) -> Coverage:
     if "occurrence.start_date" not in segment.given and not calibration.fitted:
         changes["occurrence.start_date"] = start
     model = segment.model.changed(changes)
-    return Coverage(model, calibration, tuple(warnings), lambda: segment.shocks)
+    return Coverage(model, calibration, tuple(warnings))
+
+
+class _Covered(Segment):
+    """A segment whose blocks are a coverage period's claims, with no parameter draws."""
+
+    is_uncertain = False
+
+    @cached_property
+    def blocks(self) -> dict[str, Block]:
+        check_costs(self.calibration)
+        return {"made": coverage(self).claims_made, "tail": coverage(self).tail}
+
+
+def cover_parts(segment: Segment) -> list[Part]:
+    covered = _Covered(segment.book, segment.given, segment.calibration)
+    method = segment.parameters["method"].replace("exact", "auto")
+    levels = {name: _COVER_LEVEL for name in segment.parameters if name.endswith("_level")}
+    parameters = {**segment.parameters, **levels, "levels": (), "method": method}
+    return [Part(name, (covered,), blocks, parameters) for name, blocks in _COVERS.items()]
+
+
+def cover_costs(segment: Segment) -> pd.DataFrame:
+    """The paper's Table 21, discounted to the valuation date, with VaR and TVaR at 95%."""
+    rows = []
+    for part in cover_parts(segment):
+        rows.append({"cover": part.name, "count": part.count, "mean": part.mean, "sd": part.sd})
+        if found := part.distribution:
+            tails = found.value_at_risk(_COVER_LEVEL), found.tail_value_at_risk(_COVER_LEVEL)
+            rows[-1] |= {"var": tails[0], "tvar": tails[1], "method": found.method}
+    return pd.DataFrame(rows)

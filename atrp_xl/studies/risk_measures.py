@@ -8,9 +8,11 @@ import pandas as pd
 from scipy import special
 
 from atrp_xl.aggregation.distribution import Simulated
+from atrp_xl.errors import InputError
 from atrp_xl.estimation.normal_mixture import fit_normal_mixture
 from atrp_xl.numerics.arrays import Floats
 from atrp_xl.valuation.part import Part
+from atrp_xl.valuation.part_names import PART_WORDS
 from atrp_xl.valuation.portfolio import Portfolio
 from atrp_xl.valuation.ranges import range_fit
 from atrp_xl.valuation.segment import Segment
@@ -74,12 +76,14 @@ class TwoNormals:
         return float(self.weights @ above) / (1 - level)
 
 
-def normal_mixture(part: Part) -> TwoNormals | None:
-    """Two normals, by EM on the distribution itself. None where the total is as good as certain."""
+def normal_mixture(part: Part) -> TwoNormals:
+    """Two normals, by EM on the distribution itself."""
     distribution = part.required_distribution()
     edges, chances = distribution.histogram(400, 1e-5)
     if edges[-1] - edges[0] <= 1e-9 * edges[-1]:
-        return None
+        raise InputError(
+            f"There is no spread to fit: {PART_WORDS[part.name]} is as good as certain."
+        )
     amounts = np.append(edges[0], (edges[:-1] + edges[1:]) / 2)
     chances = np.append(distribution.percentile(edges[0]), chances)
     unit, free = edges[1] - edges[0], np.full((3, 2), np.nan)
@@ -118,20 +122,18 @@ def mixture_errors(part: Part, mixture: TwoNormals) -> pd.DataFrame:
     return frame.assign(relative=frame["difference"] / frame["model"].where(frame["model"] != 0))
 
 
-def simulation_errors(part: Part) -> pd.DataFrame | None:
-    """Each simulated figure with its standard error; None unless the part was simulated."""
+def simulation_errors(part: Part) -> pd.DataFrame:
+    """Each simulated figure with its standard error."""
     found, levels = part.distribution, part.levels
     if not isinstance(found, Simulated):
-        return None
+        raise InputError(f"There is no simulation error: {PART_WORDS[part.name]} is not simulated.")
     errors = [found.mean_error, found.sd_error]
     errors += [*map(found.var_error, levels), *map(found.tvar_error, levels)]
     return _measure_frame(levels, simulated=_measures(found, levels), standard_error=errors)
 
 
-def parameter_risk(book: Portfolio, name: str) -> pd.DataFrame | None:
-    """The paper's Table 9; None unless the range covers more than process risk."""
-    if not book.has_parameter_risk:
-        return None
+def parameter_risk(book: Portfolio, name: str) -> pd.DataFrame:
+    """The paper's Table 9, for a range that covers more than process risk."""
     part, method = book.require(name), book.parameters["method"]
     alone = book.changed({"parameter_uncertainty": "no"}).require(name)
     levels = () if method == "moments" else part.levels
@@ -160,17 +162,7 @@ def variance_split(part: Part) -> dict[str, float]:
 def past_outcomes(segment: Segment) -> pd.DataFrame:
     """The backtests behind the systemic shock, each in a lognormal range that has today's shock."""
     systemic, rows = segment.shocks.systemic, []
-    for each in range_fit(segment.calibration).hindsight if segment.has_range else ():
-        low, high = (each.quantile(level, systemic) for level in (0.05, 0.95))
-        percentile = float(special.ndtr(each.deviate(systemic)))
-        rows.append(
-            {
-                "date": each.day,
-                "expected": each.expected,
-                "low": low,
-                "high": high,
-                "actual": each.actual,
-                "percentile": percentile,
-            }
-        )
-    return pd.DataFrame(rows)
+    for x in range_fit(segment.calibration).hindsight if segment.has_range else ():
+        low, high = (x.quantile(level, systemic) for level in (0.05, 0.95))
+        rows.append((x.day, x.expected, low, high, x.actual, special.ndtr(x.deviate(systemic))))
+    return pd.DataFrame(rows, columns=["date", "expected", "low", "high", "actual", "percentile"])

@@ -70,7 +70,7 @@ class RollForward:
     def _opening(self, model: SettlementModel, measure: str) -> Floats:
         """The opening reserve under a model, by today's accident years."""
         calibration = self.then.calibration
-        block = calibration.claims_under(model).open_claims(Origins.undivided(self.then.known))
+        block = calibration.undivided_claims(model)
         claims = np.flatnonzero(self.was_known)[block.index]
         sums = self.accidents.sums(getattr(block.values, measure)[block.profile_of], claims)
         if not self.has_ibnr:

@@ -1,7 +1,7 @@
 """The book valued again under named changes. Every scenario uses the base's random numbers."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -76,16 +76,6 @@ class ScenarioResult:
     problem: str = ""  # why there is no book
 
 
-def _figures(book: Portfolio, name: str, levels: Sequence[float]) -> dict[str, Any]:
-    part = book.require(name)
-    figures: dict[str, Any] = {"mean": part.mean, "sd": part.sd}
-    if part.distribution is not None:
-        figures |= {f"var_{level:g}": part.value_at_risk(level) for level in levels}
-        figures |= {f"tvar_{level:g}": part.tail_value_at_risk(level) for level in levels}
-        figures |= {"risk_capital": part.risk_capital, "method": part.distribution.method}
-    return figures
-
-
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     base: Portfolio
@@ -95,13 +85,18 @@ class Scenarios:
     def table(self, part: str = "rbns") -> pd.DataFrame:
         """The base, then each scenario. Changes are relative; a failed scenario has its problem."""
         levels = self.base.require(part).levels
-        rows = [{"scenario": BASE, "group": "", **_figures(self.base, part, levels), "problem": ""}]
+
+        def figures(book: Portfolio) -> dict[str, Any]:
+            own = book.require(part)
+            return {"mean": own.mean, "sd": own.sd, **own.tail_figures(levels)}
+
+        rows = [{"scenario": BASE, "group": "", **figures(self.base), "problem": ""}]
         for each in self.outcomes:
             if each.book is self.base:
                 continue
             row = {"scenario": each.name, "group": each.group, "problem": each.problem}
             try:
-                rows.append(row | (_figures(each.book, part, levels) if each.book else {}))
+                rows.append(row | (figures(each.book) if each.book else {}))
             except InputError as error:
                 rows.append(row | {"problem": " ".join(error.problems)})
         frame = pd.DataFrame(rows)
@@ -115,24 +110,18 @@ def run_scenarios(
 ) -> Scenarios:
     """One that fails keeps its reason, and the others still run."""
     base.require("rbns")
-    return Scenarios(base, list(_outcomes(base, named, groups or {})))
-
-
-def _outcomes(
-    base: Portfolio, named: Mapping[str, Parameters], groups: Mapping[str, str]
-) -> Iterator[ScenarioResult]:
-    for done, (name, changes) in enumerate(named.items()):
-        outcome = ScenarioResult(name=name, changes=changes, group=groups.get(name, ""))
+    outcomes = []
+    for name, changes in named.items():
+        outcome = ScenarioResult(name=name, changes=changes, group=(groups or {}).get(name, ""))
         try:
             with progress.listening(None):
-                book = under_scenario(base, changes)
-                book = base if name == BASE and not changes else book
-                for part in book.parts.values():
-                    _ = part.mean, part.obstacle  # so that a failure shows here
-            yield replace(outcome, book=book)
+                book = base if name == BASE and not changes else under_scenario(base, changes)
+                _ = [(x.mean, x.obstacle) for x in book.parts.values()]  # a failure shows here
+            outcomes.append(replace(outcome, book=book))
         except InputError as error:
-            yield replace(outcome, problem=" ".join(error.problems))
-        progress.advance("Valuing the scenarios", done + 1, len(named))
+            outcomes.append(replace(outcome, problem=" ".join(error.problems)))
+        progress.advance("Valuing the scenarios", len(outcomes), len(named))
+    return Scenarios(base, outcomes)
 
 
 def setting_label(name: str, value: Any) -> str:

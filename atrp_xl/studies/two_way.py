@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import product
 from operator import attrgetter, methodcaller
 from typing import Any, NamedTuple
@@ -10,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atrp_xl import progress
-from atrp_xl.errors import InputError
-from atrp_xl.listing.formats.cells import Unreadable
+from atrp_xl.errors import InputError, within
 from atrp_xl.listing.values import known_name, read_value
 from atrp_xl.notices import Notice, warning
 from atrp_xl.numerics.arrays import Floats
@@ -38,12 +36,9 @@ class Varied(NamedTuple):
         return [setting_label(self.name, each) for each in self.values]
 
 
-@dataclass(frozen=True, eq=False)
-class TwoWay:
+class TwoWay(NamedTuple):
     rows: Varied
     columns: Varied
-    part: str
-    measure: str
     figures: Floats
     warnings: list[Notice]
 
@@ -67,13 +62,12 @@ def two_way(
     figures, notes = np.empty(shape), base.notices
     for done, (row, column) in enumerate(product(*map(range, shape))):
         pair = {rows.name: rows.values[row], columns.name: columns.values[column]}
-        try:
-            with progress.listening(None):
-                book = under_scenario(base, held | pair)
-                figures[row, column] = figure_of(book.require(part))
-        except InputError as error:
-            where = f"{rows.labels[row]} and {columns.labels[column]}"
-            raise InputError(*(f"With {where}: {each}" for each in error.problems)) from None
+        with (
+            within(f"With {rows.labels[row]} and {columns.labels[column]}"),
+            progress.listening(None),
+        ):
+            book = under_scenario(base, held | pair)
+            figures[row, column] = figure_of(book.require(part))
         notes += book.gather(lambda each: each.notes)
         progress.advance("Valuing the grid", done + 1, count)
     notes += [
@@ -81,15 +75,12 @@ def two_way(
         for varied, lines in ((rows, figures), (columns, figures.T))
         if len(set(varied.values)) > 1 and (lines == lines[0]).all()
     ]
-    return TwoWay(rows, columns, part, measure.strip(), figures, list(dict.fromkeys(notes)))
+    return TwoWay(rows, columns, figures, list(dict.fromkeys(notes)))
 
 
 def _typed(varied: Varied) -> Varied:
-    try:
-        name, _ = known_name(varied.name)
-    except Unreadable as cause:
-        raise InputError(f"{varied.name} {cause}.") from None
-    return Varied(name, [read_value(name, each) for each in varied.values])
+    values = [read_value(varied.name, each) for each in varied.values]
+    return Varied(known_name(varied.name)[0] if values else varied.name, values)
 
 
 def _measure(words: str) -> Callable[[Part], float]:

@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from atrp_xl import progress
+from atrp_xl.aggregation.block import OpenBlock
 from atrp_xl.aggregation.claim_model import ClaimModel
 from atrp_xl.aggregation.views import in_view
 from atrp_xl.basis.catalogue import AMOUNTS
@@ -32,6 +33,7 @@ from atrp_xl.occurrence.fit.process import fit_arrivals
 from atrp_xl.settlement.claim_model import Settlement
 from atrp_xl.settlement.fit.steps import fit_settlement
 from atrp_xl.settlement.model import SettlementModel
+from atrp_xl.triangles.origins import Origins
 from atrp_xl.valuation.defaults import late_defaults, valuation_settings
 
 _STEPS = ("settlement", *AMOUNTS, "reporting", "occurrence")
@@ -65,6 +67,10 @@ class Calibration:
     def claims_under(self, model: SettlementModel) -> ClaimModel:
         """The claim model under other parameters, for the same claims."""
         return replace(self.claim_model, model=model)
+
+    def undivided_claims(self, model: SettlementModel) -> OpenBlock:
+        """The open claims under other parameters, for a total that needs no triangle."""
+        return self.claims_under(model).open_claims(Origins.undivided(self.known))
 
     @property
     def sources(self) -> dict[str, str]:

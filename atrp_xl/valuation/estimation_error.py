@@ -13,7 +13,6 @@ from atrp_xl.numerics.arrays import Floats
 from atrp_xl.occurrence.reports import not_reported
 from atrp_xl.settlement.cohorts import ROUGH
 from atrp_xl.settlement.model import SettlementModel
-from atrp_xl.triangles.origins import Origins
 from atrp_xl.valuation.calibration import Calibration
 
 _ARRIVALS = ("reporting", "occurrence")
@@ -57,7 +56,7 @@ def _moves(calibration: Calibration, steps: Collection[str]) -> Iterator[tuple[s
 
 def estimation_covs(calibration: Calibration) -> tuple[float, float]:
     """The coefficients of variation of the means of RBNS and of IBNR."""
-    known, has_future = calibration.known, not calibration.missing(*_ARRIVALS)
+    has_future = not calibration.missing(*_ARRIVALS)
     costs = calibration.claim_model.steps
     steps = [*_ARRIVALS * has_future, *costs]
 
@@ -67,11 +66,10 @@ def estimation_covs(calibration: Calibration) -> tuple[float, float]:
         reports = not_reported(model) if has_future else None
         found = [np.nan, reports.count if reports else np.nan, np.nan]
         if costs and step not in _ARRIVALS:
-            claims = calibration.claims_under(model)
-            found[0] = claims.open_claims(Origins.undivided(known)).mean
-            found[2] = (
-                claims.future_claims(reports).mean / max(found[1], 1e-300) if reports else np.nan
-            )
+            found[0] = calibration.undivided_claims(model).mean
+            if reports:
+                future = calibration.claims_under(model).future_claims(reports)
+                found[2] = future.mean / max(found[1], 1e-300)
         return np.log(np.maximum(found, 1e-300))
 
     fitted, *moved = (logs(*each) for each in _moves(calibration, steps))

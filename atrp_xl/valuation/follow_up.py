@@ -1,12 +1,18 @@
 """What happened after a backtest's date, and the chain ladder's forecast of the same."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
 from atrp_xl.aggregation.views import in_view
-from atrp_xl.basis.calendar import ONE_DAY, end_of, first_days, month_numbers, year_before
+from atrp_xl.basis.calendar import (
+    ONE_DAY,
+    a_year_earlier,
+    end_of,
+    first_days,
+    month_numbers,
+)
 from atrp_xl.claims.claims import Claims, History
 from atrp_xl.claims.known import KnownClaims
 from atrp_xl.errors import InputError
@@ -42,11 +48,10 @@ def default_dates(base: Calibration, claims: Claims) -> list[date]:
     day = _month_end(min(base.parameters["valuation_date"], claims.report_date.max().item()))
     dates, history = set(), claims.history
     for _ in range(_YEARS_BACK):
-        chosen = day = year_before(day) - timedelta(days=1)
-        if history and not history.is_ledger:
-            earlier = history.evaluations[:-1].tolist()
-            chosen = min(earlier, key=lambda each: abs(each - day), default=date.min)
-        if np.sum(claims.settlement_date <= np.datetime64(chosen)) >= _FEWEST_SETTLED:
+        day = a_year_earlier(day)
+        chosen = history.nearest(day, history.end) if history else day
+        is_seen = not history or chosen >= history.start
+        if is_seen and np.sum(claims.settlement_date <= np.datetime64(chosen)) >= _FEWEST_SETTLED:
             dates.add(chosen)
     if not dates:
         raise InputError(

@@ -1,11 +1,9 @@
 """One segment's ultimates by the chain ladders and Bornhuetter–Ferguson, by accident year."""
 
-from datetime import timedelta
-
 import numpy as np
 import pandas as pd
 
-from atrp_xl.basis.calendar import end_of, year_before
+from atrp_xl.basis.calendar import a_year_earlier, end_of
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.basis.selection import BF, INCURRED, PAID
 from atrp_xl.caching import cached
@@ -54,7 +52,7 @@ def bornhuetter_ferguson(
     ratios = np.array([parameters.get(f"expected_loss_ratio.{x}", usual) for x in ladders.index])
     expected, last = np.zeros(len(ladders)), parameters["valuation_date"]
     for factor in np.maximum(to_ultimate, 1e-9):
-        before = year_before(last) - timedelta(days=1)
+        before = a_year_earlier(last)
         if abs(to_come := 1 - 1 / factor) > 1e-12:
             span = np.maximum(starts, end_of(before)), np.minimum(ends, end_of(last))
             exposure = earned_exposure(*span, parameters)

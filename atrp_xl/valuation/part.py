@@ -4,6 +4,7 @@ Segments share a systemic shock, at segment_correlation, and nothing else.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -203,9 +204,16 @@ class Part:
     @property
     def risk_capital(self) -> float:
         """Section 7: TVaR at capital_level less TVaR at reserve_level."""
-        return self.tail_value_at_risk(self.parameters["capital_level"]) - self.tail_value_at_risk(
-            self.parameters["reserve_level"]
-        )
+        high, low = self.parameters["capital_level"], self.parameters["reserve_level"]
+        return self.tail_value_at_risk(high) - self.tail_value_at_risk(low)
+
+    def tail_figures(self, levels: Sequence[float]) -> dict[str, float | str]:
+        """VaR and TVaR at each level, the risk capital and the method; none for moments."""
+        if self.distribution is None:
+            return {}
+        measures = {"var": self.value_at_risk, "tvar": self.tail_value_at_risk}
+        tails = {f"{name}_{x:.15g}": at(x) for name, at in measures.items() for x in levels}
+        return {**tails, "risk_capital": self.risk_capital, "method": self.distribution.method}
 
     @cached_property
     def one_year(self) -> OneYear:

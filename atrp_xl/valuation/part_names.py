@@ -4,14 +4,22 @@ import re
 
 from atrp_xl.errors import InputError
 
-# Each with the blocks that it adds up.
+# Each with the blocks that it adds up, in the order in which tables show them.
 PARTS = {
     "rbns": ("rbns",),
     "ibnr": ("ibnr",),
-    "upr": ("upr",),
     "unpaid": ("rbns", "ibnr"),
+    "upr": ("upr",),
     "total": ("rbns", "ibnr", "upr"),
 }
+PART_LABELS = {
+    "rbns": "RBNS",
+    "ibnr": "IBNR",
+    "unpaid": "RBNS + IBNR",
+    "upr": "UPR",
+    "total": "Total",
+}
+PART_WORDS = PART_LABELS | {"total": "the total"}  # within a sentence
 _SUMS = {("ibnr", "rbns"): "unpaid", ("ibnr", "rbns", "upr"): "total", ("unpaid", "upr"): "total"}
 
 

@@ -25,12 +25,12 @@ from atrp_xl.basis.parameters import (
 from atrp_xl.basis.selection import selected_year, without_selections
 from atrp_xl.caching import cached
 from atrp_xl.claims.claims import Claims
-from atrp_xl.errors import InputError
+from atrp_xl.errors import InputError, within
 from atrp_xl.notices import Notice
 from atrp_xl.phrases import listed
 from atrp_xl.valuation.part import Part
 from atrp_xl.valuation.part_names import PARTS, part_name
-from atrp_xl.valuation.segment import Segment, naming, value_segment
+from atrp_xl.valuation.segment import Segment, value_segment
 from atrp_xl.valuation.splitting import check_names, is_split, own_parameters, segment_names
 from atrp_xl.valuation.triangle import ReserveTriangle
 
@@ -54,7 +54,7 @@ def value_book(
     check_names(claims, given)
     for name in segment_names(claims, given) if is_split(given) else [given.get("segment", "")]:
         own = own_parameters(claims, given, name, alone=not is_split(given))
-        with naming(name * is_split(given)):
+        with within(f"Segment {name}" * is_split(given)):
             segments.append(value_segment(claims, {**own, "segment": name} if name else own))
     return Portfolio(claims, given, tuple(segments), opening, signed_claims)
 
@@ -155,7 +155,7 @@ class Portfolio:
         check_names(self.claims, given)
         for each in self.segments:
             own = own_parameters(self.claims, changes, each.name, alone=not self.is_split)
-            with naming(each.name * self.is_split):
+            with within(f"Segment {each.name}" * self.is_split):
                 segments.append(change(each, own))
         return replace(self, given=given, segments=tuple(segments))
 

@@ -12,7 +12,6 @@ import numpy as np
 from scipy import special
 
 from atrp_xl import progress
-from atrp_xl.aggregation.block import OpenBlock
 from atrp_xl.aggregation.shocks import Shocks
 from atrp_xl.basis.calendar import end_of, ends_of
 from atrp_xl.basis.catalogue import AMOUNTS
@@ -24,7 +23,6 @@ from atrp_xl.development.fit import WEIGHTS
 from atrp_xl.errors import InputError
 from atrp_xl.estimation.fit import FrozenRows, rows_named
 from atrp_xl.settlement.cohorts import ROUGH
-from atrp_xl.triangles.origins import Origins
 from atrp_xl.valuation.calibration import Calibration, Fits, calibrate, check_costs
 from atrp_xl.valuation.estimation_error import estimation_covs
 from atrp_xl.valuation.follow_up import default_dates, follow_up
@@ -63,10 +61,6 @@ class RangeFit:
 
     _calibration: Calibration
 
-    @property
-    def known(self) -> KnownClaims:
-        return self._calibration.known
-
     def _has_fitted(self, *steps: str) -> bool:
         fits, fitted = self._calibration.fits, self._calibration.fitted
         return any(fit.redraw and fit.values.keys() & fitted for step, fit in fits if step in steps)
@@ -99,14 +93,14 @@ class RangeFit:
         days: list[date] = []
         found: list[Hindsight] = []
         with suppress(InputError):
-            days = default_dates(self._calibration, self.known) if self.prior else []
+            days = default_dates(self._calibration, self._calibration.known) if self.prior else []
         for day in days:
             with suppress(InputError), progress.listening(None):  # too little was known then
                 found += self._looking_back(day)
         return found
 
     def _looking_back(self, day: date) -> Iterator[Hindsight]:
-        today, known = self._calibration, self.known
+        today, known = self._calibration, self._calibration.known
         # What has little or no say in RBNS is held at today's values, which saves refitting it.
         held = ["reporting.", "occurrence.", "settlement.family", "claim_model", "inflation_base"]
         given = dict(today.given)
@@ -119,7 +113,9 @@ class RangeFit:
         since = follow_up(then, known)
         if not len(since.last_days):
             return
-        block = _open_claims(then, float(ends_of(since.last_days)[-1]) - end_of(day))
+        paid_by = float(ends_of(since.last_days)[-1]) - end_of(day)
+        model = replace(then.model, paid_by=paid_by, node_density=ROUGH)
+        block = then.undivided_claims(model)
         actual = float(since.amounts("rbns").sum())
         if block.mean > 0 and actual > 0:
             estimation = math.log1p(self.estimation[0] ** 2) * len(known) / len(then.known)
@@ -141,11 +137,6 @@ class RangeFit:
         if (systemic := given.get(COVS["systemic"])) is None:
             systemic = self.systemic
         return replace(self.estimation_shocks(given), systemic=systemic)
-
-
-def _open_claims(calibration: Calibration, paid_by: float) -> OpenBlock:
-    model = replace(calibration.model, paid_by=paid_by, node_density=ROUGH)
-    return calibration.claims_under(model).open_claims(Origins.undivided(calibration.known))
 
 
 @cached()

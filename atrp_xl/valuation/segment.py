@@ -1,8 +1,7 @@
 """Claims that are fitted as one: their parameters, their blocks, and the paths that parts share."""
 
 import math
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 
@@ -16,7 +15,7 @@ from atrp_xl.basis.parameters import DEFAULTS, Parameters, in_order, merge, pinn
 from atrp_xl.basis.selection import MODEL, is_selection, without_selections
 from atrp_xl.claims.claims import Claims
 from atrp_xl.claims.known import KnownClaims
-from atrp_xl.errors import InputError
+from atrp_xl.errors import InputError, within
 from atrp_xl.notices import Notice
 from atrp_xl.numerics.arrays import Floats
 from atrp_xl.occurrence.reports import not_occurred, not_reported
@@ -30,17 +29,6 @@ from atrp_xl.valuation.estimation_error import CEILING
 from atrp_xl.valuation.projection import Projection
 from atrp_xl.valuation.ranges import COVS, range_fit
 from atrp_xl.valuation.splitting import borrowed, claims_of, shared_layout, thinness
-
-
-@contextmanager
-def naming(segment: str) -> Iterator[None]:
-    """Put a segment's name, if there is one, before any error."""
-    try:
-        yield
-    except InputError as error:
-        if not segment:
-            raise
-        raise InputError(*(f"Segment {segment}: {text}" for text in error.problems)) from None
 
 
 def value_segment(book: Claims | None, given: Parameters) -> "Segment":
@@ -163,7 +151,7 @@ class Segment:
 
     @cached_property
     def booked_model(self) -> SettlementModel:
-        with naming(self.name * (self.parameters["by_segment"] == "yes")):
+        with within(f"Segment {self.name}" * (self.parameters["by_segment"] == "yes")):
             return replace(self.model, booked=self.booking.scalings if self.booking else {})
 
     @cached_property

@@ -69,11 +69,8 @@ class ReserveTriangle:
     def paid(self) -> Floats:
         return _summed([Past(each).paid for each in self.segments])
 
-    @cached_property
-    def settled(self) -> Floats:
-        return _summed([Past(each).settled for each in self.segments])
-
-    def _check(self, origin: int, development: int) -> None:
+    def cell(self, origin: int, development: int, statistic: str = "mean") -> float:
+        """Counted from 1."""
         rows, columns = self.mean.shape
         if not (1 <= origin <= rows and 1 <= development <= columns):
             raise InputError(
@@ -82,10 +79,6 @@ class ReserveTriangle:
             )
         if np.isnan(self.mean[origin - 1, development - 1]):
             raise InputError(f"Cell ({origin}, {development}) lies before the valuation date.")
-
-    def cell(self, origin: int, development: int, statistic: str = "mean") -> float:
-        """Counted from 1."""
-        self._check(origin, development)
         return float(getattr(self, statistic)[origin - 1, development - 1])
 
     def covariances(self, origin: int) -> Floats:
@@ -160,7 +153,4 @@ class Past:
         paid = np.zeros((origins.count, origins.columns))
         columns = np.maximum(settled - origins.numbers[rows], 0)
         np.add.at(paid, (rows, columns), np.nansum(known.settled.amounts, axis=1))
-        paid[
-            np.add.outer(np.arange(origins.count), np.arange(origins.columns)) >= origins.count
-        ] = np.nan
-        return paid
+        return np.where(np.indices(paid.shape).sum(axis=0) < origins.count, paid, np.nan)

@@ -11,7 +11,7 @@ from atrp_xl.listing.sources import read_claims
 from atrp_xl.review.review import review
 from atrp_xl.studies import breakdowns
 from atrp_xl.studies.backtest import backtest
-from atrp_xl.studies.proportions import coverage
+from atrp_xl.studies.proportions import cover_costs
 from atrp_xl.studies.standard_set import standard_scenarios
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
@@ -178,7 +178,7 @@ def test_scenarios_backtests_covers_and_parameter_draws():
     assert not any(table["problem"]) and table["mean_change"]["Tail factor +0.01"] > 0
     outcome = backtest(base, [date(2019, 12, 31)]).outcomes.iloc[0]
     assert outcome["low"] < outcome["actual"] < outcome["high"]
-    covers = coverage(base.segments[0]).covers().set_index("cover")["mean"]
+    covers = cover_costs(base.segments[0]).set_index("cover")["mean"]
     last_year = LEDGER[LEDGER["occurrence_date"].dt.year == 2016]
     assert covers["occurrence"] == pytest.approx(1.25 * last_year["indemnity"].sum(), rel=0.35)
     drawn = base.changed({"parameter_uncertainty": "yes", "parameter_draws": 20}).require("rbns")

@@ -17,7 +17,7 @@ from atrp_xl.report.sheet import Chart, Charts, Series, Sheet, Text
 from atrp_xl.report.sheets.pieces import sheet_of
 from atrp_xl.report.table import Column, Table, table_of_rows
 from atrp_xl.report.workbook import write_sheets
-from atrp_xl.studies.diagnostics import Diagnostics
+from atrp_xl.studies import diagnostics
 from atrp_xl.valuation.portfolio import value_book
 from tests.report.helpers import QUICK, small_book
 
@@ -99,7 +99,7 @@ def test_a_page_of_text_has_columns_that_can_be_shrunk_to_fit():
 
 def test_q_q_points_are_amounts_like_the_claims_own():
     book, parameters = small_book(), read_parameters(QUICK)
-    points = Diagnostics(value_book(read_claims(book), parameters).segments[0]).quantiles()[
+    points = diagnostics.quantiles(value_book(read_claims(book), parameters).segments[0])[
         "indemnity"
     ]
     paid = book["indemnity"][book["settlement_date"].notna() & (book["indemnity"] > 0)]

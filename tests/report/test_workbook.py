@@ -69,7 +69,7 @@ def test_a_chart_is_native_and_reads_its_table_without_the_total(saved):
     table = Table("", [Column("x", "X", ["a", "b"], TEXT), Column("y", "Y", [1, 2])])
     table = table.with_total()
     chart = Chart("Payments", "columns", table, "x", [Series("y", "bars")])
-    sheet = saved(table, title="Title", beside=[chart])
+    sheet = saved(table, Charts([chart]), title="Title")
     assert sheet["B7"].value == 3
     assert sheet._charts[0].series[0].val.numRef.f == "'One'!$B$5:$B$6"
 

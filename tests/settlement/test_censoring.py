@@ -9,7 +9,7 @@ from scipy import stats
 
 from atrp_xl.estimation.normal_mixture import fit_normal_mixture
 from atrp_xl.settlement.fit.copula import expected_scales
-from atrp_xl.studies.diagnostics import Diagnostics
+from atrp_xl.studies import diagnostics
 from atrp_xl.valuation.calibration import calibrate
 from atrp_xl.valuation.estimation_error import estimation_covs
 from atrp_xl.valuation.portfolio import value_book
@@ -171,12 +171,15 @@ def test_the_copula_is_recovered():
 
 
 def test_diagnostics_compare_like_with_like():
-    found = Diagnostics(value_book(capped(book()), LIMITED).segments[0])
-    points, bands = found.quantiles()["indemnity"], found.amounts_by_delay()["indemnity"]
+    found = value_book(capped(book()), LIMITED).segments[0]
+    points, bands = (
+        diagnostics.quantiles(found)["indemnity"],
+        diagnostics.amounts_by_delay(found)["indemnity"],
+    )
     assert len(points) > 90
     np.testing.assert_allclose(points["observed"], points["fitted"], rtol=0.08)
     np.testing.assert_allclose(bands["actual"], bands["fitted"], rtol=0.09)  # 3 standard errors
-    assert found.calendar_residuals()["indemnity"]["residual"].abs().max() < 3
+    assert diagnostics.calendar_residuals(found)["indemnity"]["residual"].abs().max() < 3
 
 
 def test_a_pile_at_the_top_suggests_a_limit():

@@ -7,8 +7,8 @@ from scipy import stats
 from atrp_xl.errors import InputError
 from atrp_xl.report import tables
 from atrp_xl.review.review import review
-from atrp_xl.studies import breakdowns
-from atrp_xl.studies.diagnostics import Diagnostics, heterogeneity
+from atrp_xl.studies import breakdowns, diagnostics
+from atrp_xl.studies.heterogeneity import heterogeneity
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
 from tests.books import END, TRUTH, generated, open_for
@@ -26,7 +26,9 @@ TYPES = {
 
 def test_kaplan_meier_is_scipys_and_the_fitted_curve_the_survival_function():
     claims = generated()
-    curve = Diagnostics(value_book(claims, TRUTH).segments[0]).delay_curves()["settlement"]
+    curve = diagnostics.delay_curves(value_book(claims, TRUTH).segments[0].calibration)[
+        "settlement"
+    ]
     is_open = np.isnat(claims.settlement_date)
     days = (
         np.where(is_open, np.datetime64(END), claims.settlement_date) - claims.report_date
@@ -38,14 +40,17 @@ def test_kaplan_meier_is_scipys_and_the_fitted_curve_the_survival_function():
 
 def test_the_true_model_passes_every_diagnostic():
     reserve = value_book(generated(model=LARGE), LARGE)
-    found = Diagnostics(reserve.segments[0])
-    for curve in found.delay_curves().values():
+    found = reserve.segments[0]
+    for curve in diagnostics.delay_curves(found.calibration).values():
         np.testing.assert_allclose(curve["observed"], curve["fitted"], atol=0.015)
     for name in plain.AMOUNTS:
-        points, bands = found.quantiles()[name], found.amounts_by_delay()[name]
+        points, bands = (
+            diagnostics.quantiles(found)[name],
+            diagnostics.amounts_by_delay(found)[name],
+        )
         np.testing.assert_allclose(points["observed"], points["fitted"], rtol=0.12)
         np.testing.assert_allclose(bands["actual"], bands["fitted"], rtol=0.12)
-        assert found.calendar_residuals()[name]["residual"].abs().max() < 3.5
+        assert diagnostics.calendar_residuals(found)[name]["residual"].abs().max() < 3.5
     counts = breakdowns.occurrence_counts(reserve.segments[0])
     np.testing.assert_allclose(counts["fitted"], 2000)
     np.testing.assert_allclose(counts["listed"], counts["expected_listed"], rtol=0.1)
@@ -55,15 +60,13 @@ def test_a_closed_claims_window_bends_both_curves_alike():
     reserve = value_book(
         generate_claims(LARGE), LARGE | {"settled_from": date(2016, 1, 1), "settled_until": END}
     )
-    curve = Diagnostics(reserve.segments[0]).delay_curves()["settlement"]
+    curve = diagnostics.delay_curves(reserve.segments[0].calibration)["settlement"]
     np.testing.assert_allclose(curve["observed"], curve["fitted"], atol=0.015)
 
 
 def test_wrong_inflation_shows_in_the_calendar_residuals():
-    found = Diagnostics(
-        value_book(generated(model=LARGE), LARGE | {"expense.inflation": 0.08}).segments[0]
-    )
-    assert found.calendar_residuals()["expense"]["residual"].max() > 8
+    found = value_book(generated(model=LARGE), LARGE | {"expense.inflation": 0.08}).segments[0]
+    assert diagnostics.calendar_residuals(found)["expense"]["residual"].max() > 8
 
 
 def test_extrapolation_and_a_delay_that_fits_badly_are_warned_of():
@@ -112,7 +115,7 @@ def test_open_claims_alone_have_no_diagnostics():
 def test_the_conditional_intensity_of_gamma_renewals():
     model = TRUTH | {"occurrence.renewal": "gamma", "occurrence.renewal_shape": 2.0}
     claims = generated(model=model)
-    row = Diagnostics(value_book(claims, model).segments[0]).conditional_intensity().iloc[0]
+    row = diagnostics.conditional_intensity(value_book(claims, model).segments[0]).iloc[0]
     since = (
         300
         * (np.datetime64("2011-12-31") - np.datetime64(row["last_claim"], "D")).astype(int)

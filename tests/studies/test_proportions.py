@@ -5,7 +5,7 @@ import pytest
 
 from atrp_xl import examples
 from atrp_xl.errors import InputError
-from atrp_xl.studies.proportions import coverage, coverages, proportion
+from atrp_xl.studies.proportions import cover_costs, cover_parts, coverage, coverages, proportion
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
 from tests.books import PAPER, TRUTH, without
@@ -55,8 +55,9 @@ def test_upr_costs_follow_section_6_7s_definition_not_table_30(table):
 def test_occurrence_cover_is_claims_made_plus_tail_on_every_path(shape):
     renewal = {"occurrence.renewal": "gamma", "occurrence.renewal_shape": shape}
     model = TRUTH | renewal | {"occurrence.rate": 20.0, "occurrence.start_date": date(2020, 1, 1)}
-    cover = coverage(value_book(None, model).segments[0])
-    paths, table = cover.paths, cover.covers().set_index("cover")
+    (segment,) = value_book(None, model).segments
+    paths = {part.name: part.simulate(100_000) for part in cover_parts(segment)}
+    table = cover_costs(segment).set_index("cover")
     np.testing.assert_array_equal(paths["occurrence"], paths["claims_made"] + paths["tail"])
     for name, totals in paths.items():
         plain.assert_sample_agrees(totals, table["mean"][name], table["sd"][name])

@@ -13,10 +13,9 @@ from atrp_udfs.ranges import NOTHING, Range
 from atrp_xl import examples
 from atrp_xl.errors import InputError
 from atrp_xl.report.inputs import input_sheets
-from atrp_xl.report.tables.fields import PART_LABELS
 from atrp_xl.report.workbook import write_sheets
 from atrp_xl.valuation.part import Part
-from atrp_xl.valuation.part_names import PARTS, part_name
+from atrp_xl.valuation.part_names import PART_LABELS, PARTS, part_name
 from atrp_xl.valuation.segment import Segment
 from tests.report.helpers import read_sheet
 

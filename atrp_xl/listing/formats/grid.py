@@ -1,6 +1,5 @@
 """A block of cells. Files, worksheet ranges and DataFrames all become one before they are read."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -8,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from openpyxl.utils import get_column_letter
+from openpyxl.utils.cell import range_boundaries
 
 from atrp_xl.errors import InputError
 from atrp_xl.listing.formats.cells import CellArray, filled, is_empty
@@ -71,22 +72,13 @@ class Grid:
                     yield start + index, row
 
     def letter(self, column: int) -> str:
-        number, letters = column + self.first_column, ""
-        while number:
-            number, digit = divmod(number - 1, 26)
-            letters = chr(ord("A") + digit) + letters
-        return letters
+        return get_column_letter(column + self.first_column)
 
     def is_within(self, address: str, row: int, column: int) -> bool:
         """Whether a cell lies in a range such as Claims!$A:$H, on a sheet of this grid's name."""
         sheet, _, cells = address.rpartition("!")
-        if not (found := re.fullmatch(r"([A-Z]*)(\d*):([A-Z]*)(\d*)", cells.replace("$", ""))):
-            return False
-        left, top, right, bottom = found.groups()
-        across = [(len(x), x) for x in (left, self.letter(column), right or "XFD")]
-        down = [int(top or 1), row + self.first_row, int(bottom or MOST_ROWS)]
         is_here = sheet.strip("'").lower() == self.name.rpartition("sheet ")[2].lower()
-        return is_here and across == sorted(across) and down == sorted(down)
+        return is_here and covers(cells, row + self.first_row, column + self.first_column)
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Where a cell is, as the user's sheet or file numbers it."""
@@ -96,6 +88,15 @@ class Grid:
         if column is not None:
             parts.append(f"column {self.letter(column)}")
         return ", ".join(parts) or "The table"
+
+
+def covers(area: str, row: int, column: int) -> bool:
+    """Whether an area such as $A:$H or B2:C9 holds a cell, counted from 1."""
+    try:
+        left, top, right, bottom = range_boundaries(area)
+    except ValueError:
+        return False
+    return (top or 1) <= row <= (bottom or row) and (left or 1) <= column <= (right or column)
 
 
 def block(rows: Sequence[Sequence[Any]]) -> CellArray:

@@ -6,11 +6,11 @@ Formulas are followed from sheet to sheet, and charts and pivot tables cell by c
 import html
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 
 from openpyxl.utils.cell import range_boundaries
 from openpyxl.worksheet.worksheet import Worksheet
 
+from atrp_xl.listing.formats.grid import covers
 from atrp_xl.report.filling.cells import CELL, ROW, Place, numbered
 from atrp_xl.report.filling.package import Package, attribute, elements, with_attribute
 
@@ -42,14 +42,9 @@ class _Outdated:
 
     def reaches(self, reference: str) -> bool:
         for title, area in _REFERENCE.findall(reference):
-            with suppress(ValueError):
-                left, top, right, bottom = range_boundaries(area)
-                held = self.cells.get(title.strip("'").replace("''", "'"), ())
-                if any(
-                    (top or 1) <= row <= (bottom or row) and (left or 1) <= at <= (right or at)
-                    for row, at in held
-                ):
-                    return True
+            held = self.cells.get(title.strip("'").replace("''", "'"), ())
+            if any(covers(area, *place) for place in held):
+                return True
         return self._is_mentioned(_REFERENCE.sub("", reference))
 
     def _clear(self, title: str, more: Collection[Place], formulas: bool) -> None:

@@ -66,12 +66,12 @@ def _shortened_cash_flows(book: Portfolio) -> Table:
     return replace(table, columns=columns)
 
 
-def _payments_charts(table: Table) -> list[Chart]:
+def _payments_charts(table: Table) -> list[Charts]:
     """The chart of expected payments, unless every payment rounds to nothing."""
     bars = [Series(each.name, "bars") for each in table.select("rbns", "ibnr", "upr").columns]
     if max((amount for each in bars for amount in table[each.y].cells), default=0) < 0.005:
         return []
-    return [Chart("Expected payments, undiscounted", "stacked", table, "period", bars)]
+    return [Charts([Chart("Expected payments, undiscounted", "stacked", table, "period", bars)])]
 
 
 def cash_flow_sheet(book: Portfolio) -> Sheet:
@@ -80,9 +80,8 @@ def cash_flow_sheet(book: Portfolio) -> Sheet:
     rbns = book.require("rbns")
     table = _shortened_cash_flows(book)
     table = table.with_total(**totals, rbns_mean=rbns.mean, rbns_sd=rbns.sd_of_cells)
-    return sheet_of(
-        book, "Cash flows", table.title, [table], beside=_payments_charts(table), one_page=True
-    )
+    panels: list[Panel] = [table, *_payments_charts(table)]
+    return sheet_of(book, "Cash flows", table.title, panels, one_page=True, is_one_table=True)
 
 
 def claims_sheet(book: Portfolio) -> Sheet:

@@ -9,23 +9,15 @@ from atrp_xl.errors import InputError
 from atrp_xl.report import tables
 from atrp_xl.report.sheet import Chart, Charts, Panel, Series, Sheet, Text
 from atrp_xl.report.sheets.pieces import by_segment, for_the_screen, sheet_of
-from atrp_xl.report.table import Table
-from atrp_xl.report.tables.segments import Maker
 from atrp_xl.studies.benchmarks import available
 from atrp_xl.studies.selections import booked_years
 from atrp_xl.valuation.portfolio import Portfolio
-
-_LADDERS = (
-    tables.paid_triangle, tables.paid_factors, tables.incurred_triangle, tables.incurred_factors,
-)  # fmt: skip
 
 
 def benchmark_sheet(book: Portfolio) -> Sheet:
     """The familiar methods beside the model. With no ladder it says why, and is not printed."""
     title, compared = "The familiar methods", tables.benchmarks(book)
-    below = by_segment(book, lambda x: _those_possible(x, *_LADDERS, tables.mack_comparison))
-    if not book.is_split:
-        below += _those_possible(book, *_LADDERS, tables.mack_comparison)
+    below = by_segment(book, _ladders) if book.is_split else list(_ladders(book))
     if tables.compares_models(book):
         models, problems = tables.claim_models_shown(book)
         below += [models, *map(Text, problems)]
@@ -50,7 +42,7 @@ def _ultimates(book: Portfolio) -> Chart:
     return Chart("Ultimate by each method", "columns", table, "year", series)
 
 
-def _those_possible(book: Portfolio, *makers: Maker) -> Iterator[Table]:
-    for make in makers:
+def _ladders(book: Portfolio) -> Iterator[Panel]:
+    for make in (*tables.LADDER_TABLES.values(), tables.mack_comparison):
         with suppress(InputError):
             yield make(book)

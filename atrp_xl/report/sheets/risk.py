@@ -7,7 +7,7 @@ from atrp_xl.report.formats import GENERAL, percent
 from atrp_xl.report.sheet import Chart, Charts, Panel, Series, Sheet
 from atrp_xl.report.sheets.pieces import main_parts, optional, rows_of, sheet_of
 from atrp_xl.report.table import Column
-from atrp_xl.report.tables.fields import PART_WORDS
+from atrp_xl.valuation.part_names import PART_WORDS
 from atrp_xl.valuation.portfolio import Portfolio
 
 _YEARS_LISTED, _YEARS_CHARTED = 5, 15

@@ -83,7 +83,7 @@ def _since_last_time(book: Portfolio) -> Iterator[Panel]:
         frame = pd.DataFrame([{"Last time": moved.opening, **amounts, "Now": moved.closing}])
         frame.insert(0, "since", long_date(moved.day))
         note = f"Last time's reserve is {basis}. Payments and re-estimates are on its claims."
-        yield tables.tabled("Why it moved", frame, note, since=("Since", TEXT))
+        yield tables.tabled("Why it moved", frame, note)
     with suppress(InputError):  # The notes say why there is none.
         if (risk := book.headline.one_year).sd:
             yield Text("How far it could be out", "caption")

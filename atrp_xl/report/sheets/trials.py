@@ -7,11 +7,11 @@ from atrp_xl.report.formats import TEXT
 from atrp_xl.report.sheet import Chart, Charts, Panel, Series, Sheet
 from atrp_xl.report.sheets.pieces import main_parts, notes_sheet, optional, sheet_of, split
 from atrp_xl.report.table import Column
-from atrp_xl.report.tables.fields import PART_LABELS
 from atrp_xl.review.review import review_scenarios
 from atrp_xl.studies.backtest import Backtest
 from atrp_xl.studies.scenarios import Scenarios
 from atrp_xl.studies.standard_set import CAPITAL_GROUP
+from atrp_xl.valuation.part_names import PART_LABELS
 from atrp_xl.valuation.portfolio import Portfolio
 
 

@@ -14,7 +14,6 @@ from atrp_xl.claims.history_checks import evaluation_totals
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import (
     CENTS,
-    COUNT,
     DATE,
     ESTIMATE,
     GENERAL,
@@ -103,7 +102,7 @@ def messages(errors: Sequence[str] = (), warnings: Sequence[str] = ()) -> Table:
     """A row for each error and warning, or one row that says there are none."""
     rows = [("Error", text) for text in errors] + [("Warning", str(text)) for text in warnings]
     frame = pd.DataFrame(rows or [("OK", "No errors or warnings.")], columns=["kind", "message"])
-    return tabled("Warnings", frame, kind=("Kind", TEXT), message=("Message", TEXT))
+    return tabled("Warnings", frame)
 
 
 _SHOWN_IF_READ = ("transaction_type", "amount", "recoveries", "currency")
@@ -127,8 +126,6 @@ def reconciliation(claims: Claims) -> Table:
     return tabled(
         "From what was read to what is used",
         pd.DataFrame(columns=["step", "rows", *_AMOUNTS]) if frame is None else frame,
-        step=("Step", TEXT),
-        rows=("Rows", COUNT),
         **_AMOUNTS,
     )
 
@@ -139,6 +136,7 @@ def set_aside(claims: Claims) -> Table:
         "Rows set aside",
         pd.DataFrame(columns=["row", "claim_id", *_AMOUNTS, "reason"]) if frame is None else frame,
         "These rows are in no figure.",
+        row="Row",
         **_AMOUNTS,
     )
 
@@ -156,7 +154,7 @@ def claims_valued(segment: Segment) -> Table:
         "The claims at the valuation date",
         pd.DataFrame(rows),
         "Amounts are those paid by the valuation date.",
-        step=("State", TEXT),
+        step="State",
         **_AMOUNTS,
     )
 
@@ -170,11 +168,7 @@ def evaluations(segment: Segment) -> Table:
         evaluation_totals(history),
         "A claim that a loss run leaves out is carried as last seen. Listed and carried add up to "
         "all the claims, as do those of the evaluation before and the new ones.",
-        evaluation_date=("Evaluated", DATE),
-        **{
-            name: (name.capitalize(), COUNT)
-            for name in ("listed", "carried", "new", "open", "reopened")
-        },
+        evaluation_date="Evaluated",
         paid_listed="Paid on those listed",
         paid_carried="Paid on those carried",
         paid="Paid in all",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from atrp_xl.basis.selection import BF, INCURRED, MODEL, PAID
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import GENERAL, PERCENT, TEXT, plain
+from atrp_xl.report.formats import GENERAL, plain
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import Field, capitalised, in_words, tabled, worded
 from atrp_xl.report.tables.years import by_years
@@ -27,7 +27,6 @@ EXHIBIT: dict[str, Field | str] = {
     **{method: capitalised(words) for method, words in METHOD_WORDS.items()},
     "paid": "Paid",
     "ultimate": "Selected ultimate",
-    "loss_ratio": ("Loss ratio", PERCENT),
 }
 _JUDGEMENTS = {
     "default": "the model, with no judgement",
@@ -58,7 +57,6 @@ def selections(book: Portfolio) -> Table:
         "Selected ultimates",
         frame if book.is_split else frame.drop(columns="segment"),
         "Gross and undiscounted. The selection is the reserve in every other table.",
-        selection=("Selection", TEXT),
         **EXHIBIT,
     )
     return worded(table, "selection", {x: selection_in_words(x) for x in frame["selection"]})
@@ -102,8 +100,6 @@ def audit_trail(book: Portfolio) -> Table:
         "From the model's default to the booked reserve",
         frame if book.is_split else frame.drop(columns="segment"),
         "Present values. Each effect is measured with the judgements above it in place.",
-        judgement=("Judgement", TEXT),
-        setting=("Setting", TEXT),
         effect="Effect on the reserve",
     )
     return worded(table, "judgement", words).with_total(judgement="Booked reserve")

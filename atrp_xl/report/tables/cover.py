@@ -7,7 +7,7 @@ from atrp_xl.report.formats import RATE, TENTHS, TEXT, long_date
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import tabled
 from atrp_xl.report.tables.segments import of_each_segment
-from atrp_xl.studies.proportions import coverage
+from atrp_xl.studies.proportions import cover_costs, coverage
 from atrp_xl.studies.proportions import proportions as shares
 from atrp_xl.valuation.portfolio import Portfolio
 from atrp_xl.valuation.segment import Segment
@@ -49,7 +49,7 @@ def covers(segment: Segment) -> Table:
     Portfolio.of(segment).require("ibnr")
     return tabled(
         "Cost of each kind of cover",
-        coverage(segment).covers(),
+        cover_costs(segment),
         "Occurrence cover pays every claim that occurs in the period, claims-made cover those also "
         "reported in it, and tail cover the rest. Amounts are present values.",
         count=("Claims", TENTHS),

@@ -9,7 +9,7 @@ from atrp_xl.development import exhibits
 from atrp_xl.development.claim_model import Development
 from atrp_xl.development.fit import TAIL, WEIGHTS, Developed
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import CENTS, CHANGE, COUNT, DATE, NUMBER, PERCENT, TEXT, WHOLE
+from atrp_xl.report.formats import CENTS, CHANGE, COUNT, NUMBER, PERCENT, TEXT
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import Field, tabled, worded
 from atrp_xl.report.tables.reserve import check_gross
@@ -20,7 +20,6 @@ from atrp_xl.valuation.segment import Segment
 
 MODEL_NAMES = {name: kind.words.name for name, kind in CLAIM_MODELS.items()}
 
-_AGE = ("Years since report", WHOLE)
 _RUN_OFF: dict[str, Field | str] = {
     "followed": ("Open claims followed", COUNT),
     "fitted_unpaid": "Unpaid: fitted",
@@ -55,7 +54,6 @@ def development_forms(segment: Segment) -> Table:
         f"from 0 to 1; in order, they are {', '.join(WEIGHTS.values())}. The other methods share "
         "what is left.",
         form=("Method", TEXT),
-        weight=("Weight", PERCENT),
         unpaid="Outstanding",
         weighted="Weighted",
     )
@@ -109,9 +107,7 @@ def reserve_strength(segment: Segment) -> Table:
         "Case reserves, less token ones, against those usual for claims of the same age, type and "
         "payments, after inflation. No figure is adjusted for a change: if there is one, give "
         "payments alone more weight.",
-        evaluation_date=("Evaluation", DATE),
         usual="Usual case reserve",
-        strength=("Strength", PERCENT),
         error=("Standard error", PERCENT),
     )
 
@@ -123,12 +119,9 @@ def development_by_age(segment: Segment) -> Table:
         exhibits.development_by_age(_developed(segment)),
         "Today's open claims, undiscounted and before any stress. The rates are for the next year: "
         "the share of the unpaid amount that is paid, and the share of the claims that close.",
-        age=_AGE,
         count="Open claims",
         unpaid="Unpaid",
         ratio=("Unpaid to case reserve", CENTS),
-        payment_rate=("Payment rate", PERCENT),
-        closure_rate=("Closure rate", PERCENT),
     )
 
 
@@ -140,7 +133,6 @@ def run_off_by_age(segment: Segment) -> Table:
         "Each open claim is followed for a step, from one evaluation to a later one. Fitted unpaid "
         "is what the two growth methods hold at the start. A step later it is the payments since, "
         "plus what they then hold. The model was fitted on these steps: a backtest is sterner.",
-        age=_AGE,
         **_RUN_OFF,
     )
 
@@ -151,7 +143,6 @@ def run_off_by_evaluation(segment: Segment) -> Table:
         "Actual against fitted, by evaluation",
         exhibits.run_off_by_evaluation(_developed(segment)),
         "The same steps, by the date on which they start.",
-        evaluation_date=("Evaluation", DATE),
         restated_by=("Case reserves restated by", CHANGE),
         **_RUN_OFF,
     )

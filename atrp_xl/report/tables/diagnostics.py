@@ -6,7 +6,6 @@ import pandas as pd
 
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import (
-    CENTS,
     COUNT,
     DATE,
     GENERAL,
@@ -14,29 +13,29 @@ from atrp_xl.report.formats import (
     PERCENT,
     TENTHS,
     TEXT,
-    WHOLE,
     WHOLE_MONEY,
 )
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import stacked, tabled
 from atrp_xl.report.tables.segments import of_each_segment
 from atrp_xl.settlement.fit.copula import measure_dependence
-from atrp_xl.studies.diagnostics import Diagnostics, Heterogeneity
-from atrp_xl.studies.diagnostics import heterogeneity as test_types
+from atrp_xl.studies import diagnostics
+from atrp_xl.studies.heterogeneity import Heterogeneity
+from atrp_xl.studies.heterogeneity import heterogeneity as test_types
 from atrp_xl.valuation.segment import Segment
 
 
-def diagnosed(segment: Segment) -> Diagnostics:
+def diagnosed(segment: Segment) -> Segment:
     if not segment.known.has_settled:
         raise InputError("There are no settled claims to check the model against.")
-    return Diagnostics(segment)
+    return segment
 
 
 @of_each_segment
 def delay_curves(segment: Segment) -> Table:
     return tabled(
         "Delays against Kaplan–Meier",
-        stacked("delay", diagnosed(segment).delay_curves()),
+        stacked("delay", diagnostics.delay_curves(diagnosed(segment).calibration)),
         observed=("Kaplan–Meier", PERCENT),
         fitted=("Model", PERCENT),
         at_risk=("Claims at risk", COUNT),
@@ -45,7 +44,7 @@ def delay_curves(segment: Segment) -> Table:
 
 @of_each_segment
 def quantiles(segment: Segment) -> Table:
-    frame = stacked("amount", diagnosed(segment).quantiles())
+    frame = stacked("amount", diagnostics.quantiles(diagnosed(segment)))
     return tabled(
         "Q–Q points",
         frame,
@@ -58,7 +57,7 @@ def quantiles(segment: Segment) -> Table:
 
 @of_each_segment
 def amounts_by_delay(segment: Segment) -> Table:
-    frame = stacked("amount", diagnosed(segment).amounts_by_delay())
+    frame = stacked("amount", diagnostics.amounts_by_delay(diagnosed(segment)))
     return tabled(
         "Mean amount by settlement delay",
         frame,
@@ -71,9 +70,8 @@ def amounts_by_delay(segment: Segment) -> Table:
 def calendar_residuals(segment: Segment) -> Table:
     return tabled(
         "Actual against fitted, by period of settlement",
-        stacked("amount", diagnosed(segment).calendar_residuals()),
+        stacked("amount", diagnostics.calendar_residuals(diagnosed(segment))),
         "A residual is in standard errors. A run of one sign suggests a trend the model lacks.",
-        residual=("Residual", CENTS),
     )
 
 
@@ -81,7 +79,7 @@ def calendar_residuals(segment: Segment) -> Table:
 def conditional_intensity(segment: Segment) -> Table:
     return tabled(
         "The rate of claims at the end of each period",
-        diagnosed(segment).conditional_intensity(),
+        diagnostics.conditional_intensity(diagnosed(segment)),
         "Claims a year. The two differ only where occurrence.renewal is not exponential. In the "
         "latest periods a more recent claim may still be unreported.",
         last_claim=("Last claim listed", DATE),
@@ -92,14 +90,13 @@ def conditional_intensity(segment: Segment) -> Table:
 
 @of_each_segment
 def families(segment: Segment) -> Table:
-    frame = pd.DataFrame(map(asdict, diagnosed(segment).segment.calibration.candidates))
+    frame = pd.DataFrame(map(asdict, diagnosed(segment).calibration.candidates))
     if frame.empty:
         raise InputError("The delays were given, so no family was fitted.")
     table = tabled(
         "Families tried for the delays",
         frame,
         "The lower AIC and BIC, the better.",
-        parameters=("Parameters", WHOLE),
         log_likelihood=("Log-likelihood", TENTHS),
         aic=("AIC", TENTHS),
         bic=("BIC", TENTHS),
@@ -110,7 +107,7 @@ def families(segment: Segment) -> Table:
 
 @of_each_segment
 def standard_errors(segment: Segment) -> Table:
-    errors = diagnosed(segment).segment.calibration.standard_errors
+    errors = diagnosed(segment).calibration.standard_errors
     rows = [(name, x, errors[name]) for name, x in segment.parameters.items() if name in errors]
     frame = pd.DataFrame(rows, columns=["name", "value", "standard_error"])
     if frame.empty:
@@ -126,7 +123,7 @@ def standard_errors(segment: Segment) -> Table:
 
 @of_each_segment
 def dependence(segment: Segment) -> Table:
-    found = measure_dependence(segment.model, diagnosed(segment).segment.known)
+    found = measure_dependence(segment.model, diagnosed(segment).known)
     if found is None:
         raise InputError("Too few settled claims have both indemnity and expense.")
     return tabled(
@@ -169,5 +166,4 @@ def type_shares(segment: Segment) -> Table:
         stacked("amount", {each.amount: each.types for each in _tests(segment)}),
         mean=("Mean paid", WHOLE_MONEY),
         total="Total paid",
-        share=("Share", PERCENT),
     )

@@ -10,19 +10,10 @@ import pandas as pd
 from atrp_xl.report import formats
 from atrp_xl.report.formats import MONEY, TEXT, Format, percent
 from atrp_xl.report.table import Column, Table
+from atrp_xl.valuation.part_names import PART_LABELS
 
 Field = tuple[str, Format]
 
-# In the order in which they add up.
-PART_LABELS = {
-    "rbns": "RBNS",
-    "ibnr": "IBNR",
-    "unpaid": "RBNS + IBNR",
-    "upr": "UPR",
-    "total": "Total",
-}
-
-PART_WORDS = PART_LABELS | {"total": "the total"}  # within a sentence
 
 _MEASURES = {"mean": "Mean", "sd": "Standard deviation", "var": "VaR", "tvar": "TVaR"}
 
@@ -34,37 +25,47 @@ _WORDS: Mapping[str, Mapping[str, str]] = {
     "delay": {"settlement": "Settlement", "reporting": "Reporting"},
     "amount": {"indemnity": "Indemnity", "expense": "Expense"},
 }
-_TEXTS = ("origin", "period", "method", "scenario", "changes", "family", "trend", "field", "reason",
-          "segment")  # fmt: skip
 
-_FIELDS: Mapping[str, Field] = {
-    **{name: (name.capitalize(), TEXT) for name in (*_WORDS, *_TEXTS)},
-    **{name: (heading, MONEY) for name, heading in _MEASURES.items()},
-    **{name: (heading, MONEY) for name, heading in PART_LABELS.items()},
-    "row": ("Row", formats.WHOLE),
-    "claim_id": ("Claim", TEXT),
-    "claim_type": ("Claim type", TEXT),
-    "date": ("Valued at", formats.DATE),
-    "level": ("Level", formats.PERCENT),
-    "years": ("Delay in years", formats.CENTS),
-    "count": ("Claims", formats.COUNT),
-    "paid": ("Paid so far", MONEY),
-    "case_reserve": ("Case reserve", MONEY),
-    "outstanding": ("Outstanding, undiscounted", MONEY),
-    "over_case_reserve": ("Outstanding less case reserve", MONEY),
-    "whole_cost": ("Whole cost, undiscounted", MONEY),
-    "indemnity_mean": ("Of which indemnity", MONEY),
-    "expense_mean": ("Of which expense", MONEY),
-    "error": ("Error", formats.CHANGE),
-    "discount": ("Discount rate", formats.RATE),
+# A column is headed by its name, and is money, unless these say otherwise.
+_HEADINGS = (
+    _MEASURES
+    | PART_LABELS
+    | {
+        "row": "Listing row",
+        "claim_id": "Claim",
+        "date": "Valued at",
+        "evaluation_date": "Evaluation",
+        "age": "Years since report",
+        "years": "Delay in years",
+        "count": "Claims",
+        "paid": "Paid so far",
+        "outstanding": "Outstanding, undiscounted",
+        "over_case_reserve": "Outstanding less case reserve",
+        "whole_cost": "Whole cost, undiscounted",
+        "indemnity_mean": "Indemnity reserve",
+        "expense_mean": "Expense reserve",
+        "low": "5% point",
+        "high": "95% point",
+        "discount": "Discount rate",
+    }
+)
+_NAMES_BY_FORMAT = {
+    TEXT: "part measure cover view delay amount origin period method scenario changes family trend "
+    "field reason segment claim_id claim_type kind message step state judgement setting selection "
+    "claim_model since",
+    formats.DATE: "date evaluation_date",
+    formats.WHOLE: "row age parameters",
+    formats.COUNT: "count rows listed carried new open reopened",
+    formats.CENTS: "years years_open residual",
+    formats.PERCENT: "level weight share percentile loss_ratio strength payment_rate closure_rate",
+    formats.CHANGE: "error increase",
+    formats.RATE: "discount chance_exceeded",
 }
+_FORMATS = {name: shown for shown, names in _NAMES_BY_FORMAT.items() for name in names.split()}
 
 
 def tabled(title: str, frame: pd.DataFrame, note: str = "", /, **own: Field | str) -> Table:
-    """A frame as a table. `own` gives a column a heading, or a heading and format.
-
-    Any other column is money, headed by its name.
-    """
+    """A frame as a table. `own` gives a column a heading, or a heading and format."""
     columns = []
     for name in frame.columns:
         stated = own.get(name)
@@ -78,8 +79,8 @@ def _field(name: str, heading: str | None) -> Field:
     measure, _, level = name.partition("_")
     if measure in ("var", "tvar") and level[:1].isdigit():
         return f"{_MEASURES[measure]} {percent(float(level))}", MONEY
-    usual, shown = _FIELDS.get(name, (name.replace("_", " ").capitalize(), MONEY))
-    return heading or usual, shown
+    usual = _HEADINGS.get(name, name.replace("_", " ").capitalize())
+    return heading or usual, _FORMATS.get(name, MONEY)
 
 
 def in_words(parameter: str) -> str:

@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from atrp_xl.basis.selection import BF, INCURRED, PAID
+from atrp_xl.basis.selection import PAID
 from atrp_xl.errors import InputError
 from atrp_xl.numerics.arrays import Floats
 from atrp_xl.phrases import counted, listed
 from atrp_xl.report.formats import CHANGE, MONEY, NUMBER, TEXT, Format
 from atrp_xl.report.table import Column, Table
+from atrp_xl.report.tables.booking import METHOD_WORDS
 from atrp_xl.report.tables.fields import capitalised, tabled, worded
 from atrp_xl.report.tables.segments import of_each_segment
 from atrp_xl.report.tables.years import by_years, year_heading
@@ -24,12 +26,6 @@ from atrp_xl.triangles.mack import factors_to_ultimate
 from atrp_xl.valuation.methods import chain_ladder
 from atrp_xl.valuation.portfolio import Portfolio
 from atrp_xl.valuation.segment import Segment
-
-_USUAL_NAMES = {
-    PAID: "paid chain ladder",
-    INCURRED: "incurred chain ladder",
-    BF: "Bornhuetter–Ferguson",
-}
 
 
 def _ladders_note(book: Portfolio) -> str:
@@ -67,7 +63,7 @@ def benchmarks(book: Portfolio) -> Table:
         words[each.name] = method_name(each)
     notes = [_ladders_note(book)] if available(book) else []
     notes += [
-        f"No {_USUAL_NAMES[name]}. {why}".replace(". It needs", ": it needs")
+        f"No {METHOD_WORDS[name]}. {why}".replace(". It needs", ": it needs")
         for name, why in every_benchmark(book).items()
         if isinstance(why, str)
     ]
@@ -130,21 +126,8 @@ def _factors(segment: Segment, amounts: str) -> Table:
     return _by_age(f"Factors on {found.amounts} amounts", first, values, NUMBER, note)
 
 
-@of_each_segment
-def paid_triangle(segment: Segment) -> Table:
-    return _triangle(segment, "paid")
-
-
-@of_each_segment
-def incurred_triangle(segment: Segment) -> Table:
-    return _triangle(segment, "incurred")
-
-
-@of_each_segment
-def paid_factors(segment: Segment) -> Table:
-    return _factors(segment, "paid")
-
-
-@of_each_segment
-def incurred_factors(segment: Segment) -> Table:
-    return _factors(segment, "incurred")
+LADDER_TABLES = {
+    f"{amounts}_{name}": of_each_segment(partial(make, amounts=amounts))
+    for amounts in ("paid", "incurred")
+    for name, make in (("triangle", _triangle), ("factors", _factors))
+}

@@ -6,21 +6,17 @@ import pandas as pd
 
 from atrp_xl.report.formats import MONEY, TEXT, long_date
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import PART_LABELS, tabled, worded
+from atrp_xl.report.tables.fields import in_words, tabled, worded
 from atrp_xl.report.tables.years import by_years
 from atrp_xl.studies import accident_years as years
-from atrp_xl.studies.movement import Movement
+from atrp_xl.studies.movement import STEPS, Movement
 from atrp_xl.studies.signed import views_held
+from atrp_xl.valuation.part_names import PART_LABELS
 from atrp_xl.valuation.portfolio import Portfolio
 
-_STEP_WORDS = {
-    "restatement": "restatement",
-    "expected_payments": "expected payments",
+_STEP_WORDS = {name: in_words(name) for name in STEPS} | {
     "extra_payments": "payments beyond those",
     "unwinding": "unwinding of discount",
-    "new_exposure": "new exposure",
-    "actual_against_expected": "actual against expected",
-    "refitting": "refitting",
     "assumptions": "changed assumptions",
 }
 
@@ -45,7 +41,6 @@ def movement(found: Movement) -> Table:
         "selections, and the rates and other values that differ from an opening model's."
         + " Restatement leads from the signed figure to what today's file gives for that date."
         * found.is_signed,
-        step=("Step", TEXT),
         amount=("Amount", MONEY),
     )
     words = {"opening": f"at {first}", **_STEP_WORDS, "closing": f"at {last}"}
@@ -74,8 +69,6 @@ def claim_movements(found: Movement) -> Table:
         "The claims that moved most",
         found.claims,
         "Undiscounted, on the basis of each date. A claim reported late was in the opening IBNR.",
-        row="Listing row",
-        state=("State", TEXT),
         opening="Outstanding then",
         paid="Paid since",
         closing="Outstanding now",

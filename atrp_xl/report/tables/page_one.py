@@ -42,8 +42,6 @@ def reserve_and_range(book: Portfolio) -> Table:
         outstanding="Undiscounted",
         mean="Reserve",
         sd="Deviation",
-        low="5% point",
-        high="95% point",
     )
     return replace(table, totals=[len(rows) - 1])
 

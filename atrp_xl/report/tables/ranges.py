@@ -4,12 +4,13 @@ import pandas as pd
 
 from atrp_xl.errors import InputError
 from atrp_xl.phrases import about, listed
-from atrp_xl.report.formats import CHANGE, MONEY, PERCENT
+from atrp_xl.report.formats import MONEY, PERCENT
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import PART_WORDS, tabled
-from atrp_xl.report.tables.reserve import check_gross, valued_parts
+from atrp_xl.report.tables.fields import tabled
+from atrp_xl.report.tables.reserve import check_gross
 from atrp_xl.report.tables.segments import of_each_segment
 from atrp_xl.studies import risk_measures
+from atrp_xl.valuation.part_names import PART_WORDS
 from atrp_xl.valuation.portfolio import Portfolio
 from atrp_xl.valuation.ranges import range_fit
 from atrp_xl.valuation.segment import Segment
@@ -44,7 +45,7 @@ def _covered(segment: Segment) -> str:
 
 def variance_split(book: Portfolio) -> Table:
     rows = [
-        {"part": part.name, **risk_measures.variance_split(part)} for part in valued_parts(book)
+        {"part": part.name, **risk_measures.variance_split(part)} for part in book.parts.values()
     ]
     sources = {
         "process": "Process risk",
@@ -83,13 +84,11 @@ def past_outcomes(segment: Segment) -> Table:
         expected="Predicted",
         low="Range from (5%)",
         high="Range to (95%)",
-        percentile=("Percentile", PERCENT),
     )
 
 
 def parameter_risk(book: Portfolio, part: str = "rbns") -> Table:
-    frame = risk_measures.parameter_risk(book, part)
-    if frame is None:
+    if not book.has_parameter_risk:
         raise InputError(
             "The figures leave out the risk that the parameters are wrong. To add it, set "
             "parameter_uncertainty to auto, and let settled claims fit the model or give "
@@ -97,12 +96,11 @@ def parameter_risk(book: Portfolio, part: str = "rbns") -> Table:
         )
     return tabled(
         f"Process and parameter risk of {PART_WORDS[part]}",
-        frame,
+        risk_measures.parameter_risk(book, part),
         "Parameter risk alone has a standard deviation of "
         f"{about(book.require(part).parameter_sd)}. The reserve itself is unchanged.",
         process="Process risk alone",
         with_parameters="With estimation and systemic risk"
         if book.require(part).systemic_sd
         else "With parameter risk",
-        increase=("Increase", CHANGE),
     )

@@ -5,10 +5,11 @@ import math
 from atrp_xl.basis.contract import Contract
 from atrp_xl.report.formats import PERCENT, WHOLE_MONEY, percent
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import PART_LABELS, tabled
+from atrp_xl.report.tables.fields import tabled
 from atrp_xl.report.tables.reserve import capital_rule
 from atrp_xl.report.tables.years import by_years
 from atrp_xl.studies import reinsurance
+from atrp_xl.valuation.part_names import PART_LABELS
 from atrp_xl.valuation.portfolio import Portfolio
 
 
@@ -47,7 +48,6 @@ def views(book: Portfolio) -> Table:
         f"capital is {capital_rule(book)}. Reinsurers are taken to pay in full.",
         paid="Paid",
         mean="Reserve",
-        high="95% point",
     )
 
 
@@ -68,7 +68,6 @@ def claims_near_layer(book: Portfolio) -> Table:
         "The open claims most likely to reach the layer",
         reinsurance.claims_near_layer(book),
         "Undiscounted. The ceded amount is a mean over all outcomes, with any quota share.",
-        row="Listing row",
         paid="Gross paid",
         outstanding="Gross outstanding",
         chance=("Chance of reaching it", PERCENT),

@@ -8,9 +8,9 @@ import pandas as pd
 from atrp_xl.aggregation.block import OpenBlock
 from atrp_xl.aggregation.claim_model import ClaimModel
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import CENTS, COUNT, DATE, TENTHS, percent
+from atrp_xl.report.formats import COUNT, DATE, TENTHS, percent
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import PART_LABELS, tabled
+from atrp_xl.report.tables.fields import tabled
 from atrp_xl.studies import breakdowns
 from atrp_xl.valuation.part import Part
 from atrp_xl.valuation.portfolio import Portfolio
@@ -19,10 +19,6 @@ from atrp_xl.valuation.segment import Segment
 _RESERVE = "Reserve (mean present value)"
 _WITHOUT_PARAMETERS = "Deviations here leave out parameter uncertainty."
 _CLAIMS_REVIEWED = 50
-
-
-def valued_parts(book: Portfolio) -> list[Part]:
-    return [part for name in PART_LABELS if (part := book.part(name))]
 
 
 def has_case_reserves(book: Portfolio) -> bool:
@@ -60,15 +56,10 @@ def figures(book: Portfolio, part: Part) -> dict[str, Any]:
 
 def parts(book: Portfolio) -> Table:
     """A row for each part that the input supports."""
-    rows = []
-    for part in valued_parts(book):
-        row = {"part": part.name, **figures(book, part)}
-        if part.distribution is not None:
-            row |= {f"var_{level:.15g}": part.value_at_risk(level) for level in part.levels}
-            row |= {f"tvar_{level:.15g}": part.tail_value_at_risk(level) for level in part.levels}
-            row |= {"risk_capital": part.risk_capital, "method": part.distribution.method}
-        rows.append(row)
-    frame = pd.DataFrame(rows)
+    frame = pd.DataFrame(
+        {"part": x.name, **figures(book, x), **x.tail_figures(x.levels)}
+        for x in book.parts.values()
+    )
     has_small_count = ((frame["count"] < 100) & (frame["count"] % 1 > 0)).any()
     return tabled(
         "The liability",
@@ -80,6 +71,8 @@ def parts(book: Portfolio) -> Table:
         whole_cost="Their whole cost, undiscounted",
         paid="Paid on them so far",
         mean=_RESERVE,
+        indemnity_mean="Of which indemnity",
+        expense_mean="Of which expense",
         risk_capital=f"Risk capital ({capital_rule(book)})",
         method="Method for VaR and TVaR",
     )
@@ -130,7 +123,6 @@ def selected_claims(book: Portfolio) -> Table:
         breakdowns.selected_claims(book),
         "The selected reserve takes the place of the model's outstanding amount, undiscounted. The "
         "model still gives its timing and spread.",
-        row="Listing row",
         model="Model's outstanding",
         selected="Selected reserve, gross",
         outstanding="As valued",
@@ -144,11 +136,7 @@ def _of_claims(title: str, frame: pd.DataFrame, note: str) -> Table:
         title,
         frame,
         note,
-        row="Listing row",
         report_date=("Reported", DATE),
-        years_open=("Years open", CENTS),
-        indemnity_mean="Indemnity reserve",
-        expense_mean="Expense reserve",
         mean=_RESERVE,
     )
 
@@ -162,8 +150,6 @@ def _grouped(book: Portfolio, title: str, frame: pd.DataFrame, note: str) -> Tab
         count="Open claims",
         paid="Paid on open claims",
         whole_cost="Whole cost of open claims",
-        indemnity_mean="Indemnity reserve",
-        expense_mean="Expense reserve",
         mean="RBNS reserve",
         ibnr_mean="IBNR reserve",
         upr_mean="UPR reserve",
@@ -183,7 +169,7 @@ def by_type(book: Portfolio) -> Table:
 
 def cash_flows(book: Portfolio) -> Table:
     frame = book.add_up(breakdowns.by_period)
-    order = ["period", *(part.name for part in valued_parts(book)), "rbns_mean", "rbns_sd"]
+    order = ["period", *book.parts, "rbns_mean", "rbns_sd"]
     return tabled(
         "Expected payments",
         frame[order],

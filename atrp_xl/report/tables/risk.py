@@ -8,16 +8,17 @@ from atrp_xl.errors import InputError
 from atrp_xl.phrases import about
 from atrp_xl.report.formats import GENERAL, MONEY, PERCENT, RATE, SMALL_PERCENT, WHOLE, percent
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import PART_WORDS, tabled
-from atrp_xl.report.tables.reserve import capital_rule, valued_parts
+from atrp_xl.report.tables.fields import tabled
+from atrp_xl.report.tables.reserve import capital_rule
 from atrp_xl.studies import risk_measures
 from atrp_xl.valuation.one_year import EMERGENCE_RULE
+from atrp_xl.valuation.part_names import PART_WORDS
 from atrp_xl.valuation.portfolio import Portfolio
 
 
 def capital(book: Portfolio) -> Table:
     parameters, rows = book.parameters, []
-    for part in valued_parts(book):
+    for part in book.parts.values():
         found = part.required_distribution()
         rows.append(
             {
@@ -73,7 +74,7 @@ def one_year(book: Portfolio, part: str = "") -> Table:
         year=("Year ahead", WHOLE),
         reserve="Reserve at its start",
         sd="Deviation of its result",
-        share=("Share of today's reserve", PERCENT),
+        share="Share of today's reserve",
         capital="Capital at its start",
     )
 
@@ -103,19 +104,11 @@ def stop_loss(book: Portfolio, part: str = "rbns") -> Table:
         f"Stop-loss premiums on {PART_WORDS[part]}",
         frame,
         "The premium is the mean of what exceeds the retention, with no loading.",
-        chance_exceeded=("Chance exceeded", RATE),
     )
 
 
-def _mixture(book: Portfolio, part: str) -> risk_measures.TwoNormals:
-    found = risk_measures.normal_mixture(book.require(part))
-    if found is None:
-        raise InputError(f"There is no spread to fit: {PART_WORDS[part]} is as good as certain.")
-    return found
-
-
 def normal_mixture(book: Portfolio, part: str = "rbns") -> Table:
-    found = _mixture(book, part)
+    found = risk_measures.normal_mixture(book.require(part))
     columns = {"weight": found.weights, "mean": found.means, "sd": found.sds}
     return tabled(
         f"Two normals that approximate {PART_WORDS[part]}",
@@ -127,10 +120,10 @@ def normal_mixture(book: Portfolio, part: str = "rbns") -> Table:
 
 
 def mixture_errors(book: Portfolio, part: str = "rbns") -> Table:
-    frame = risk_measures.mixture_errors(book.require(part), _mixture(book, part))
+    own = book.require(part)
     return tabled(
         f"Errors of the two normals, for {PART_WORDS[part]}",
-        frame,
+        risk_measures.mixture_errors(own, risk_measures.normal_mixture(own)),
         "No other figure in the report uses this approximation.",
         model="This model",
         mixture="Two normals",
@@ -140,8 +133,6 @@ def mixture_errors(book: Portfolio, part: str = "rbns") -> Table:
 
 def simulation_errors(book: Portfolio, part: str = "rbns") -> Table:
     frame = risk_measures.simulation_errors(book.require(part))
-    if frame is None:
-        raise InputError(f"There is no simulation error: {PART_WORDS[part]} is not simulated.")
     parameters = book.parameters
     note = f"From {parameters['simulations']:,} paths, with seed {parameters['seed']}."
     return tabled(f"Simulation error of {PART_WORDS[part]}", frame, note)

@@ -87,6 +87,5 @@ def segments(book: Portfolio) -> Table:
         f"Present values. Each segment is fitted alone. {dependence_in_words(book)}. Means add "
         "up, but deviations and capital do not.",
         count="Claims reported",
-        claim_model=("Claim model", TEXT),
     )
     return replace(table, totals=[len(rows) - 1])

@@ -3,15 +3,16 @@
 import pandas as pd
 
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import CHANGE, COUNT, DATE, GENERAL, PERCENT, TENTHS, TEXT, plain
+from atrp_xl.report.formats import CHANGE, COUNT, DATE, GENERAL, TENTHS, TEXT, plain
 from atrp_xl.report.table import Column, Table
-from atrp_xl.report.tables.fields import PART_LABELS, PART_WORDS, tabled
+from atrp_xl.report.tables.fields import tabled
 from atrp_xl.report.tables.reserve import capital_rule
 from atrp_xl.report.tables.risk import tvar_headings
 from atrp_xl.studies import standard_set
 from atrp_xl.studies.backtest import Backtest
 from atrp_xl.studies.scenarios import Scenarios
 from atrp_xl.studies.two_way import TwoWay
+from atrp_xl.valuation.part_names import PART_WORDS
 
 _COUNTS = {
     "actual_count": ("Claims settled", COUNT),
@@ -97,9 +98,7 @@ def backtest(found: Backtest) -> Table:
         until=("Followed to", DATE),
         **_COUNTS,
         mack_error=("Chain ladder's error", CHANGE),
-        low="5% point",
-        high="95% point",
-        percentile=("Percentile of actual", PERCENT),
+        percentile="Percentile of actual",
     )
 
 
@@ -118,4 +117,4 @@ def two_way_table(found: TwoWay) -> Table:
         Column(label, label, figures)
         for label, figures in zip(found.columns.labels, found.figures.T, strict=True)
     ]
-    return Table(f"{PART_LABELS[found.part]}: {found.measure}", [side, *columns])
+    return Table("Two-way sensitivity", [side, *columns])

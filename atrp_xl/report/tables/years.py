@@ -7,7 +7,6 @@ import pandas as pd
 from atrp_xl.phrases import counted
 from atrp_xl.report.formats import (
     COUNT,
-    PERCENT,
     TENTHS,
     TEXT,
     WHOLE_MONEY,
@@ -71,6 +70,5 @@ def accident_years(book: Portfolio) -> Table:
         open_count=("Claims open", COUNT),
         ibnr_count=("Claims to come", TENTHS),
         average_cost=("Average cost", WHOLE_MONEY),
-        loss_ratio=("Loss ratio", PERCENT),
     )
     return replace(table, totals=[len(table) - 1])
