@@ -26,11 +26,11 @@ def within(place: str) -> Iterator[None]:
 
 
 class Question(NamedTuple):
-    """A doubt about a listing that one parameter settles."""
+    """A doubt about a listing, and the parameter that settles it."""
 
     text: str
-    parameter: str
-    choices: tuple[str, ...]  # the likeliest first
+    parameter: str = ""  # none where the file itself must be mended
+    choices: tuple[str, ...] = ()  # the likeliest first
 
 
 class Unsettled(InputError):

@@ -14,18 +14,15 @@ from atrp_xl.phrases import counted
 
 _MOST_FAULTS_SHOWN = 25  # of each kind
 _FEWEST_OF_A_CLASS = 3
-_CHOICES = {"date_order": ("dmy", "mdy"), "decimal_mark": ("point", "comma")}
 
 
 def refusal(findings: Findings, understood: Mapping[str, str], *faults: str) -> InputError:
     """An error that lists every open question and fault, and the settings that would answer."""
-    questions = {each.parameter: each for each in findings.asked}
-    for text in findings.questions:
-        for name, choices in _CHOICES.items():
-            if f"set {name}" in text.lower() or f"change {name}" in text.lower():
-                likeliest = sorted(choices, key=lambda each: f"{name} is {each}" in text)
-                questions.setdefault(name, Question(text, name, tuple(likeliest)))
-    problems = [*(each.text for each in findings.asked), *findings.questions, *faults]
+    every = [*findings.asked, *findings.doubts]
+    questions: dict[str, Question] = {}
+    for each in (each for each in every if each.parameter):
+        questions.setdefault(each.parameter, each)
+    problems = [*(each.text for each in every), *faults]
     if not questions:
         return InputError(*problems)
     if understood:
@@ -63,7 +60,7 @@ def reasons_to_set_aside(
     bad = np.unique(np.concatenate([rows[:0], *(each.column.rows[at] for each, at in faults)]))
     few = 2 * len(bad) <= len(rows)
     lost = next(_classes_lost(fields, np.isin(rows, bad)), None) if faults else None
-    if findings.questions or (faults and not (set_aside and few)):
+    if findings.doubts or (faults and not (set_aside and few)):
         shown = sorted(
             (each.column.rows[position], each.column.index, each.message(position))
             for each, positions in faults

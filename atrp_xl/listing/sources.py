@@ -21,14 +21,8 @@ from atrp_xl.listing.formats.files import File, FilePath, Source
 from atrp_xl.listing.formats.grid import Grid
 from atrp_xl.listing.joins import joined
 from atrp_xl.listing.named_dates import dated_by_name
-from atrp_xl.listing.parameter_tables import (
-    PartlyRead,
-    Scenario,
-    heading_row,
-    names_parameters,
-    read_parameters,
-    read_scenarios,
-)
+from atrp_xl.listing.parameter_rows import heading_row, names_parameters
+from atrp_xl.listing.parameter_tables import PartlyRead, Scenario, read_parameters, read_scenarios
 from atrp_xl.listing.readings import as_read
 from atrp_xl.listing.reconciliation import reconciled
 from atrp_xl.listing.table import entries_of

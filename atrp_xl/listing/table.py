@@ -67,7 +67,7 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     selection = Selection(grid, headings, parameters, is_one_of_many)
     choose_columns(selection)
     places, findings = selection.places, selection.findings
-    if "report_date" not in places and (findings.asked or findings.questions):
+    if "report_date" not in places and (findings.asked or findings.doubts):
         raise refusal(findings, selection.understood)
     rows = sort_rows(grid, headings.row, _telling_places(places))
     # Totals are read with the claims, to be checked against them and then left out.
@@ -291,7 +291,7 @@ def _check_dates(
             if each.column.index == columns[name].index:
                 lacks &= ~np.isin(columns[name].rows, each.column.rows[each.positions])
         # A date whose order is in question is not a missing one.
-        return lacks & ~filled(columns[name].cells) if findings.questions else lacks
+        return lacks & ~filled(columns[name].cells) if findings.doubts else lacks
 
     for name in columns.keys() & {"report_date", *TIMINGS}:
         owner = "row" if name in TIMINGS else "claim"
@@ -328,7 +328,7 @@ def _check_closing_column(selection: Selection, status: GridColumn, closed: Flag
         choices = tuple(selection.choices(later))
         selection.findings.asked.append(Question(text, "column.settlement_date", choices))
     else:
-        selection.findings.questions.append(f"{text}Add them, or give several evaluations.")
+        selection.findings.doubt(f"{text}Add them, or give several evaluations.")
 
 
 def _check_line_lengths(

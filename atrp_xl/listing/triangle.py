@@ -93,8 +93,8 @@ def _extent(grid: Grid) -> tuple[list[int], list[int]]:
 
 def _refuse(findings: Findings) -> None:
     problems = [each.message(at) for each in findings.faults for at in each.positions.tolist()]
-    if findings.questions or problems:
-        raise InputError(*findings.questions, *problems[:_MOST_PROBLEMS])
+    if findings.doubts or problems:
+        raise InputError(*(each.text for each in findings.doubts), *problems[:_MOST_PROBLEMS])
 
 
 def _labelled(frame: pd.DataFrame) -> Grid:

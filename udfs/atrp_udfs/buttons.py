@@ -25,12 +25,8 @@ from atrp_xl.basis.parameters import Parameters, merge
 from atrp_xl.errors import InputError
 from atrp_xl.listing.formats.cells import filled
 from atrp_xl.listing.formats.grid import Grid
-from atrp_xl.listing.parameter_tables import (
-    check_segment_column,
-    heading_row,
-    read_parameters,
-    read_scenarios,
-)
+from atrp_xl.listing.parameter_rows import check_segment_column, heading_row
+from atrp_xl.listing.parameter_tables import read_parameters, read_scenarios
 from atrp_xl.listing.selections import SHEET, TYPED, is_selections_sheet
 from atrp_xl.phrases import counted
 from atrp_xl.report import sheets, tables

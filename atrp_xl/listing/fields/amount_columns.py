@@ -95,10 +95,11 @@ def read_amounts(
         own = Findings() if key in dispensable else findings
         if mark is None and each.doubtful:
             code = each.doubtful[0]
-            own.questions.append(
+            said = (
                 f"{each.others.about(code)} {either_mark(each.others.meanings[code])}, and no "
                 "amount in the column tells which. Set decimal_mark to point or comma."
             )
+            own.doubt(said, "decimal_mark", "point", "comma")
         if mark == "comma" and each.points:
             each = _Amounts(each.column, mark, each.is_limit)
         amounts[key] = _numbers(each, mark or "point", given_mark != "auto", own)
@@ -121,9 +122,9 @@ def _on_split_limits(limits: Distinct[Numeral]) -> Iterator[Notice]:
 
 
 def _leave_blank(field: str, amounts: Floats, own: Findings, findings: Findings) -> None:
-    if own.questions:
+    if own.doubts:
         amounts[:] = np.nan
-        said = f"{own.questions[0]} The column was left blank."
+        said = f"{own.doubts[0].text} The column was left blank."
         findings.warnings.append(warning(f"{field}_ambiguous", said))
     for each in own.faults:
         amounts[each.positions] = np.nan
@@ -171,8 +172,11 @@ def _numbers(amounts: _Amounts, mark: str, given: bool, findings: Findings) -> F
     why = f"decimal_mark is {mark}" if given else f"other amounts have a decimal {mark}"
     cause = f"cannot be read, as {why}"
     if others.count(against) > max(_SHARE_OF_SLIPS * amounts.votes[mark], 0 if given else 1):
-        mend = "Write them all in one way" if amounts.votes[mark] else "Change decimal_mark"
-        findings.questions.append(f"{others.about(against[0])} {cause}. {mend}.")
+        said = f"{others.about(against[0])} {cause}."
+        if amounts.votes[mark]:
+            findings.doubt(f"{said} Write them all in one way.")
+        else:
+            findings.doubt(f"{said} Change decimal_mark.", "decimal_mark", other, mark)
     else:
         others.causes |= dict.fromkeys(against, Unreadable(cause))
     others.report(findings)

@@ -66,10 +66,13 @@ class Findings:
 
     faults: list[Faults] = field(default_factory=list)
     # Doubts about a whole column, which setting rows aside would not settle.
-    questions: list[str] = field(default_factory=list)
+    doubts: list[Question] = field(default_factory=list)
     asked: list[Question] = field(default_factory=list)  # which column holds a field
     warnings: list[Notice] = field(default_factory=list)
     currency_marks: set[str] = field(default_factory=set)  # in the cells of amounts
+
+    def doubt(self, text: str, parameter: str = "", *choices: str) -> None:
+        self.doubts.append(Question(text, parameter, choices))
 
     def fault(self, column: GridColumn, where: Flags, cause: str | Callable[[int], str]) -> None:
         if where.any():

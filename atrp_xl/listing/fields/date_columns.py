@@ -150,10 +150,11 @@ def _borrowed_order(
         )
         findings.warnings.append(note("date_order_borrowed", said))
         return order
-    findings.questions.append(
+    said = (
         f"{dates.about(doubtful[0])} {either_way(dates.meanings[doubtful[0]])}, and no date in "
         "the column tells which. Set date_order to dmy or mdy."
     )
+    findings.doubt(said, "date_order", *ORDERS)
     return None
 
 
@@ -169,9 +170,11 @@ def _keeps_to(dates: Distinct[Dated], order: str, given: bool, findings: Finding
     why = f"date_order is {order}" if given else f"others in the column are {ORDERS[order]}"
     cause = f"can only be {ORDERS[other]}, but {why}"
     if dates.count(against) > _SHARE_OF_SLIPS * agreeing:
-        mend = "Write them all in one order" if agreeing else "Change date_order"
-        many = counted(dates.count(against), "such date")
-        findings.questions.append(f"{dates.about(against[0])} {cause} ({many}). {mend}.")
+        said = f"{dates.about(against[0])} {cause} ({counted(dates.count(against), 'such date')})."
+        if agreeing:
+            findings.doubt(f"{said} Write them all in one order.")
+        else:
+            findings.doubt(f"{said} Change date_order.", "date_order", other, order)
         return False
     dates.causes |= dict.fromkeys(against, Unreadable(cause))
     return True
@@ -196,7 +199,8 @@ def _check_half_converted(dates: Distinct[Dated], given: bool, findings: Finding
         if given:
             findings.warnings.append(warning("dates_half_converted", f"{message}."))
         else:
-            findings.questions.append(f"{message}, or set date_order if the dates are right.")
+            said = f"{message}, or set date_order if the dates are right."
+            findings.doubt(said, "date_order", *ORDERS)
 
 
 def _check_short_years(dates: Distinct[Dated], order: str | None, findings: Findings) -> None:
@@ -207,13 +211,13 @@ def _check_short_years(dates: Distinct[Dated], order: str | None, findings: Find
     years = {day.year for day in days}
     if dates.meanings[short[0]].is_month:
         if date.today().year < max(years) <= 2031 and len(years) > 15:
-            findings.questions.append(
+            findings.doubt(
                 f"{dates.about(short[0])} seems to be a month and a day with no year, as the "
                 "column's numbers run like days of the month. Write the years with four digits."
             )
     # Days of the month taken for years run to 2031, and outnumber the years taken for days.
     elif years <= set(range(2001, 2032)) and len(years) > max(len({day.day for day in days}), 15):
-        findings.questions.append(
+        findings.doubt(
             f"{dates.about(short[0])} seems to start with its year, as the column's last two "
             "digits run like days of the month. Write the years with four digits."
         )

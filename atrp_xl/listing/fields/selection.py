@@ -211,7 +211,7 @@ class Selection:
         return listed(list(names), _MOST_HEADINGS_SHOWN)
 
     def refuse(self, text: str) -> None:
-        self.findings.questions.append(f"{self.grid.place(self.headings.row)}: {text}")
+        self.findings.doubt(f"{self.grid.place(self.headings.row)}: {text}")
 
     def ask(self, field: str, text: str, choices: Sequence[str]) -> None:
         if not choices:
