@@ -154,7 +154,7 @@ def test_what_the_first_release_left_after_its_uninstall_is_removed(tmp_path):
 SIMULATE = """
 import multiprocessing, threading
 from concurrent.futures import ThreadPoolExecutor
-from atrp_xl import examples
+from atrp_xl import examples, threads
 from atrp_xl.valuation.portfolio import value_book
 
 def simulate(seed):
@@ -162,8 +162,9 @@ def simulate(seed):
     return value_book(claims, model | {"seed": seed}).require("rbns").simulate(5000).tobytes()
 
 def helpers(_=None):
-    simulate(0)
-    return sum(each.name.startswith("atrp_xl") for each in threading.enumerate())
+    alive = []
+    threads.over_paths(lambda *_: alive.append(threading.active_count()), [0] * 1000)
+    return max(alive) - alive[0]
 
 expected = [simulate(seed) for seed in range(4)]
 """

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from atrp_udfs.evaluation import evaluate
 from atrp_udfs.excel.round_trip import TRIANGLE
 from atrp_udfs.formulas import FORMULAS
 from atrp_udfs.ranges import Range
-from atrp_xl.examples import malpractice
+from atrp_xl.listing.sources import read_claims
 from atrp_xl.report.files import PathLike
 from atrp_xl.report.formats import NUMBER, TEXT
 from atrp_xl.report.inputs import input_sheets
@@ -16,8 +17,24 @@ from atrp_xl.report.sheet import Panel, Sheet, Text
 from atrp_xl.report.table import CellFormula, Column, Table, table_of_rows
 from atrp_xl.report.workbook import write_sheets
 
-_MODEL = {"valuation_date": date(2024, 12, 31), "discount": 0.03, "parameter_uncertainty": "no"}
-_ONE_IN = 16  # of the example's claims
+_CLAIMS = Path(__file__).with_name("self_test_claims.csv")  # generated from this model
+_MODEL = {
+    "valuation_date": date(2024, 12, 31),
+    "discount": 0.03,
+    "indemnity.inflation": 0.04,
+    "indemnity.kappa": 0.3,
+    "indemnity.p_zero": 0.2,
+    "indemnity.components": 1,
+    "indemnity.mu1": 9.0,
+    "indemnity.sigma1": 0.8,
+    "settlement.family": "exponential",
+    "settlement.c": 1.5,
+    "reporting.family": "exponential",
+    "reporting.c": 0.5,
+    "occurrence.trend": "constant",
+    "occurrence.start_date": date(2020, 1, 1),
+    "occurrence.rate": 60.0,
+}
 _SCENARIOS = {"Undiscounted": {"discount": 0.0}, "Slower": {"settlement.scale_by": 1.5}}
 _FIRST_ROW = 8  # of the tests, below the title, the advice, the headings and the overall verdict
 
@@ -25,9 +42,7 @@ Test = tuple[str, str, float]  # its subject, its formula, and the value that Py
 
 
 def write_self_test(path: PathLike) -> None:
-    claims = malpractice()[0]
-    claims = claims.where(claims.row % _ONE_IN == 0)
-    inputs = [*input_sheets(claims, _MODEL, _SCENARIOS)[1:], _triangle_sheet()]
+    inputs = [*input_sheets(read_claims(_CLAIMS), _MODEL, _SCENARIOS)[1:], _triangle_sheet()]
     ranges = {
         sheet.name.lower(): Range.of(
             [[getattr(x, "value", x) for x in row] for row in table.cells()], sheet.name
