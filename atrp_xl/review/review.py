@@ -79,6 +79,11 @@ def _on_segment(segment: Segment) -> Iterator[Notice]:
     share = alone.headline.mean / gross if gross else 1.0  # The fit's own stakes are gross.
     found = [each.changed(amount=each.amount * share) for each in segment.notices]
     found += [each for check in _CHECKS for each in check(segment)]
+    if any(each.code == "thin_segment" for each in found):  # the one cause of its fit's doubts
+        fits = (fit for step, fit in segment.calibration.fits if step != "settings")
+        doubts = {*(each for fit in fits for each in fit.warnings), *range_notices(segment)}
+        doubts = {each for each in doubts if each.code != "no_indemnity"}  # a gap, and no doubt
+        found = [each.changed(needs_action=False) if each in doubts else each for each in found]
     if alone.given.get("by_segment") == "yes":
         found += gap_notices(alone)
     # What was read concerns the whole book, and is priced on it.

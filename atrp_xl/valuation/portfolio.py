@@ -245,7 +245,8 @@ class Portfolio:
                 if not all(each in others for others in every):
                     each = each.within(f"Segment {segment.name}").changed(segment=segment.name)
                 earlier = found[each].amount if each in found and each not in read else 0.0
-                found[each] = each.changed(amount=each.amount + earlier)
+                needs_action = each.needs_action or found.get(each, each).needs_action
+                found[each] = each.changed(amount=each.amount + earlier, needs_action=needs_action)
         return list(found.values())
 
     @property

@@ -92,6 +92,19 @@ def test_independent_segments_have_an_exact_sum_that_their_paths_bear_out():
     assert np.quantile(part.simulate(40_000), 0.95) == approx(part.value_at_risk(0.95), rel=0.01)
 
 
+def test_a_thin_segment_is_one_decision_and_its_fits_doubts_are_notes():
+    notices = review(value_book(claims("Liability", "Small"), SPLIT | MEANS))
+    own = {each.code: each.needs_action for each in notices if each.segment == "Small"}
+    assert own["thin_segment"]
+    assert (own["thin_history"], own["reporting_few_claims"]) == (False, False)
+
+
+def test_a_stale_listing_needs_a_decision_however_thin_the_segments():
+    late = {"valuation_date": date(2040, 12, 31), "segment": "Small"}
+    notices = review(value_book(claims("Liability", "Small"), SPLIT | MEANS | late))
+    assert {each.needs_action for each in notices if each.code == "stale_listing"} == {True}
+
+
 def test_thin_segments_say_so_and_stay_in_the_total():
     book = value_book(claims("Liability", "New", "Small"), SPLIT | MEANS)
     assert book.require("unpaid").mean == approx(

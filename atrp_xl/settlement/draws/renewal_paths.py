@@ -139,7 +139,7 @@ def sampler(
         by_step=np.column_stack([chances, upper, (upper - lower) / np.maximum(chances, 1e-300)]),
         lags=table_of(lambda x: np.interp(-x, -reports.survival, steps), SMALLEST_UNIFORM, 1.0),
         first_report=reports.steps.start,
-        mix=mix / mix[:, -1:],
+        mix=mix / np.maximum(mix[:, -1:], 1e-300),  # a year with no claims left has no stratum
         in_window=np.tile(in_window, (len(strata), 1)),
         pools=pools,
     )

@@ -103,20 +103,21 @@ def _fitted_amount(data: AmountData, is_incomplete: bool, warnings: list[Notice]
     errors[f"{name}.p_zero"] = math.sqrt(p_zero * (1 - p_zero) / len(data.amounts))
     return Fit(
         values=values,
-        warnings=(*warnings, *amount_warnings(data, estimate)),
+        warnings=(*warnings, *amount_warnings(data, estimate, bool(warnings))),
         standard_errors=lambda: errors,
         redraw=redraw,
         influences=influences,
     )
 
 
-def amount_warnings(data: AmountData, estimate: AmountEstimate) -> Iterator[Notice]:
+def amount_warnings(data: AmountData, estimate: AmountEstimate, is_thin: bool) -> Iterator[Notice]:
+    """`is_thin` says that a warning on too few claims has been given, which is then the cause."""
     name, slopes = data.name, estimate.slopes
     for key in slopes.unsupported:
         value = estimate.values[f"{name}.{key}"]
         shown = f"{value:.1%}" if key == "inflation" else f"{value:.3g}"
         said = f"The claims cannot support {name}.{key}, so it is set to {shown}. Give your own."
-        yield warning(f"{name}_{key}_unsupported", said)
+        yield (note if is_thin else warning)(f"{name}_{key}_unsupported", said)
     if not slopes.converged:
         said = f"The fit of {name}.inflation and {name}.kappa did not converge. Give one or both."
         yield warning(f"{name}_slopes_not_converged", said)
