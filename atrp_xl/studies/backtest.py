@@ -32,6 +32,7 @@ from atrp_xl.studies.scenarios import under_scenario
 from atrp_xl.valuation.follow_up import default_dates, follow_up, follow_up_end
 from atrp_xl.valuation.portfolio import Portfolio, value_book
 from atrp_xl.valuation.segment import Segment
+from atrp_xl.valuation.splitting import segment_names
 
 OURS, MACK = "This model", "Mack's chain ladder"
 _MOST_PATHS = 20_000
@@ -82,8 +83,8 @@ class _Trial:
         given = without_selections(base.given if base.is_split else base.segments[0].given)
         # What is tied to today's date goes, and so do judgements on today's claims.
         tied = {*at_stage(given, "layout", "stress"), SELECTIONS, "segment"} - {"grain"}
-        then = claims.as_of(day)
-        kept = {"", *(x.name.casefold() for x in base.segments if x.name in then.segment)}
+        begun = segment_names(claims, {"valuation_date": day}) if base.is_split else []
+        kept = {"", *map(str.casefold, begun)}
         given = {
             name: value
             for name, value in given.items()
@@ -96,7 +97,7 @@ class _Trial:
         plain = {"horizon": "ultimate", "origin": "report", "valuation_date": day}
         plain |= {"by_segment": "yes" if base.is_split else "no"}
         plain |= {"simulations": min(base.parameters["simulations"], _MOST_PATHS)}
-        self.then = value_book(then, merge(given, plain)).changed({"discount": 0.0})
+        self.then = value_book(claims.as_of(day), merge(given, plain)).changed({"discount": 0.0})
         later = {each.name * base.is_split: each.claims for each in base.segments}
         self.since = [
             follow_up(x.calibration, known_at(own, {**x.given, "valuation_date": until}))

@@ -170,6 +170,16 @@ def test_a_backtest_of_segments_is_the_sum_of_their_own():
         assert list(chosen.outcomes[name]) == approx(list(alone.outcomes[name]))
 
 
+def test_a_backtest_keeps_the_assumptions_of_the_claims_with_no_segment():
+    def expected(label, name):
+        runs = pd.concat([runs_of("Motor"), runs_of("Liability").assign(segment=label)])
+        given = SPLIT | MEANS | {f"claim_model@{name}": "settlement"}
+        book = value_book(read_claims(runs.reset_index(drop=True), given), given)
+        return list(backtest(book, [date(2023, 12, 31)]).outcomes["expected"])
+
+    assert expected("", "(blank)") == approx(expected("Liability", "Liability"))
+
+
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
