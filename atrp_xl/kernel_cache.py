@@ -9,6 +9,7 @@ import sys
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -18,6 +19,8 @@ import numpy as np
 from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.misc.appdirs import AppDirs
+
+from atrp_xl import progress
 
 # No other source imports these and they declare no kernel. A test holds them to both.
 BEYOND_KERNELS = (
@@ -100,6 +103,11 @@ def _tidy() -> None:
         shutil.rmtree(generation, ignore_errors=True)
 
 
+@cache  # so that a process says it once
+def _announce_compiling() -> None:
+    progress.advance("Compiling the calculations. This happens once.", 0, 0)
+
+
 class KernelCache:
     """What a numba dispatcher asks of its cache. Each signature has a file to itself, so processes
     that compile at once share no index. Any failure costs only a compilation."""
@@ -127,6 +135,7 @@ class KernelCache:
                     with suppress(OSError):
                         os.utime(self.cache_path)
                     return CompileResult._rebuild(context, *parts)
+        _announce_compiling()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
