@@ -6,7 +6,6 @@ import os
 import pickle
 import shutil
 import sys
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -145,10 +144,7 @@ class KernelCache:
                 return
             content = serialize.dumps((signature, compiled._reduce()))
             self.cache_path.mkdir(parents=True, exist_ok=True)
-            draft = self.cache_path / f"{uuid.uuid4().hex}.tmp"
-            try:
-                draft.write_bytes(hashlib.sha256(content).digest() + content)
-                draft.replace(self._path(signature, compiled.codegen))
-            finally:
-                draft.unlink(missing_ok=True)
+            # The digest makes a miss of a file that is half written, or written by two at once.
+            stored = hashlib.sha256(content).digest() + content
+            self._path(signature, compiled.codegen).write_bytes(stored)
             _tidy()
