@@ -6,7 +6,7 @@ import os
 import pickle
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -31,33 +31,28 @@ _PACKAGE = Path(__file__).parent
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
-def _sources() -> dict[str, str]:
-    """The path of each file that a kernel could depend on, by its name within the package."""
-    found = {}
-    for parent, folders, files in os.walk(_PACKAGE):
-        within = parent.removeprefix(str(_PACKAGE))
-        skipped = ("__pycache__", *(() if within else BEYOND_KERNELS))
-        folders[:] = [name for name in folders if name not in skipped]
-        for name in files:
-            module = name.removesuffix(".py")
-            if module != name and module.isidentifier() and module not in skipped:
-                found[f"{within}/{name}"] = f"{parent}/{name}"
-    return dict(sorted(found.items()))
+def _sources() -> Iterator[Path]:
+    """Each file that a kernel could depend on."""
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        top = path.relative_to(_PACKAGE).parts[0].removesuffix(".py")
+        if path.stem.isidentifier() and top not in BEYOND_KERNELS:
+            yield path
 
 
 def _stamps() -> list[tuple[int, int]]:
-    return [(each.st_mtime_ns, each.st_size) for each in map(os.stat, _SOURCES.values())]
+    return [(each.st_mtime_ns, each.st_size) for each in map(os.stat, _SOURCES)]
 
 
 def _generation() -> str:
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     digest = hashlib.sha256(repr(versions).encode())
-    for name, path in _SOURCES.items():
-        digest.update(b"\0".join([name.encode(), Path(path).read_bytes(), b""]))
+    for path in _SOURCES:
+        name = path.relative_to(_PACKAGE).as_posix()
+        digest.update(b"\0".join([name.encode(), path.read_bytes(), b""]))
     return digest.hexdigest()[:20]
 
 
-_SOURCES = _sources()
+_SOURCES = list(_sources())
 _STAMPS_AT_IMPORT = _stamps()
 _GENERATION = _generation()
 
