@@ -3,7 +3,7 @@
 import io
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 from atrp_xl import progress
@@ -25,12 +25,8 @@ def tell(text: str) -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    bar = _Bar()
-    try:
-        with progress.listening(bar.advance):
-            yield
-    finally:
-        bar.close()
+    with closing(_Bar()) as bar, progress.listening(bar.advance):
+        yield
 
 
 class _Bar:

@@ -1,7 +1,6 @@
 """Writing the zip: Python, every package, their licences and the scripts to double-click."""
 
 import re
-import struct
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -88,13 +87,10 @@ def _beside_python(path: Path) -> dict[str, bytes]:
         raise InputError(f"{path} is not a zip file, or is damaged. {_WANTED}") from error
 
 
-def _processor(program: bytes) -> int | None:
+def _processor(program: bytes) -> int:
     """The machine field of a Windows program's header."""
-    try:
-        (header,) = struct.unpack_from("<I", program, 0x3C)
-        return struct.unpack_from("<H", program, header + 4)[0]
-    except struct.error:
-        return None
+    header = int.from_bytes(program[0x3C:0x40], "little")
+    return int.from_bytes(program[header + 4 : header + 6], "little")
 
 
 def _unpacked(wheel: Path) -> Files:
