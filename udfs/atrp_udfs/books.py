@@ -51,18 +51,16 @@ def read(
 ) -> tuple[Claims | None, Parameters]:
     """The claims, if there are any, and the merged parameters; or the problems of all three."""
     problems: list[str] = []
-
-    def attempt(reader: Callable[[Range, Parameters], Any], cells: Range, known: Parameters) -> Any:
-        try:
-            return reader(cells, known)
-        except InputError as error:
-            problems.extend(error.problems)
-            return None
-
     merged: Parameters = {}
     for cells in (parameters, changes):
-        merged = merge(merged, attempt(_table, cells, merged) or {})
-    listing = attempt(listing_of, claims, merged)
+        try:
+            merged = merge(merged, _table(cells, merged))
+        except InputError as error:
+            problems += error.problems
+    try:
+        listing = listing_of(claims, merged)
+    except InputError as error:
+        problems += error.problems
     if problems:
         raise InputError(*problems)
     return listing, merged
