@@ -187,22 +187,16 @@ def _argument(parameter: inspect.Parameter) -> Argument:
     return replace(declared, example=example, optional=parameter.default is not parameter.empty)
 
 
-@dataclass(frozen=True)
 class Formula:
-    name: str
-    help: str
-    arguments: tuple[Argument, ...]
-    compute: Callable[..., Any]
-    spills: bool
+    """A formula has a function's name and arguments, and its docstring as help."""
 
-    @classmethod
-    def of(cls, function: Callable[..., Any]) -> "Formula":
-        """Declare a formula with a function's name and arguments, and its docstring as help."""
-        signature = inspect.signature(function)
-        arguments = tuple(_argument(each) for each in signature.parameters.values())
-        explained = " ".join((function.__doc__ or "").split())
-        spills = signature.return_annotation is not float
-        return cls(function.__name__.upper(), explained, arguments, function, spills)
+    def __init__(self, compute: Callable[..., Any]) -> None:
+        signature = inspect.signature(compute)
+        self.compute = compute
+        self.name = compute.__name__.upper()
+        self.help = " ".join((compute.__doc__ or "").split())
+        self.arguments = tuple(_argument(each) for each in signature.parameters.values())
+        self.spills = signature.return_annotation is not float
 
     @property
     def signature(self) -> str:

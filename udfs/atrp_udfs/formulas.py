@@ -29,7 +29,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def formula(function: Function) -> Function:
-    declared = Formula.of(function)
+    declared = Formula(function)
     FORMULAS[declared.name] = declared
     return function
 
