@@ -10,7 +10,7 @@ from atrp_xl.basis.selection import BF, INCURRED, MODEL, PAID
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import GENERAL, plain
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import Field, capitalised, in_words, tabled, worded
+from atrp_xl.report.tables.fields import Field, capitalised, in_words, tabled
 from atrp_xl.report.tables.years import by_years
 from atrp_xl.studies import audit, handling
 from atrp_xl.studies.selections import ledger_entries, selection_exhibit
@@ -52,14 +52,14 @@ def judgement_in_words(subject: str) -> str:
 
 def selections(book: Portfolio) -> Table:
     frame = selection_exhibit(book)
-    table = by_years(
+    return by_years(
         book,
         "Selected ultimates",
         frame if book.is_split else frame.drop(columns="segment"),
         "Gross and undiscounted. The selection is the reserve in every other table.",
+        selection=("Selection", {x: selection_in_words(x) for x in frame["selection"]}),
         **EXHIBIT,
     )
-    return worded(table, "selection", {x: selection_in_words(x) for x in frame["selection"]})
 
 
 def booking(book: Portfolio) -> Table:
@@ -96,10 +96,10 @@ def audit_trail(book: Portfolio) -> Table:
     words = {name: judgement_in_words(name) for name in frame["judgement"]}
     words |= {x: f"ultimate of {year_label(int(x[7:]), month)}" for x in words if "select." in x}
     frame = frame.assign(setting=frame["setting"].map(_setting))
-    table = tabled(
+    return tabled(
         "From the model's default to the booked reserve",
         frame if book.is_split else frame.drop(columns="segment"),
         "Present values. Each effect is measured with the judgements above it in place.",
+        judgement=("Judgement", words),
         effect="Effect on the reserve",
-    )
-    return worded(table, "judgement", words).with_total(judgement="Booked reserve")
+    ).with_total(judgement="Booked reserve")

@@ -11,7 +11,7 @@ from atrp_xl.development.fit import TAIL, WEIGHTS, Developed
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import CENTS, CHANGE, COUNT, NUMBER, PERCENT, TEXT
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import Field, tabled, worded
+from atrp_xl.report.tables.fields import Field, tabled
 from atrp_xl.report.tables.reserve import check_gross
 from atrp_xl.report.tables.segments import of_each_segment
 from atrp_xl.valuation.calibration import CLAIM_MODELS
@@ -45,7 +45,7 @@ def _developed(segment: Segment) -> Developed:
 
 @of_each_segment
 def development_forms(segment: Segment) -> Table:
-    table = tabled(
+    return tabled(
         "The methods and their weights",
         exhibits.development_forms(_developed(segment)),
         "Each method estimates the open claims' outstanding amount, undiscounted and before "
@@ -53,11 +53,9 @@ def development_forms(segment: Segment) -> Table:
         "named. To choose a weight, give its parameter a value "
         f"from 0 to 1; in order, they are {', '.join(WEIGHTS.values())}. The other methods share "
         "what is left.",
-        form=("Method", TEXT),
+        form=("Method", DEVELOPMENT_METHODS | {"tail": "added by the pinned tail"}),
         unpaid="Outstanding",
-        weighted="Weighted",
     )
-    return worded(table, "form", DEVELOPMENT_METHODS | {"tail": "added by the pinned tail"})
 
 
 @of_each_segment
@@ -84,19 +82,18 @@ def development_tail(segment: Segment) -> Table:
 
 @of_each_segment
 def reserve_build_up(segment: Segment) -> Table:
-    table = tabled(
-        "From case reserves to RBNS",
-        exhibits.reserve_build_up(_developed(segment)),
-        "Undiscounted, and before any stress, limit or selected reserve. No data confirm the tail.",
-        piece=("Made up of", TEXT),
-        unpaid="Outstanding",
-    )
     words = {
         "case_reserves": "case reserves",
         "development": "development, as in the history",
         "tail": "the tail, past the history's oldest age",
     }
-    return worded(table, "piece", words)
+    return tabled(
+        "From case reserves to RBNS",
+        exhibits.reserve_build_up(_developed(segment)),
+        "Undiscounted, and before any stress, limit or selected reserve. No data confirm the tail.",
+        piece=("Made up of", words),
+        unpaid="Outstanding",
+    )
 
 
 @of_each_segment
@@ -189,18 +186,17 @@ def claim_models(segment: Segment) -> Table:
         "ibnr_mean": "IBNR, present value",
     }
     in_use = segment.parameters["claim_model"]
-    table = tabled(
+    words = {"case_reserves": "case reserves", in_use: f"{MODEL_NAMES[in_use]} (in use)"}
+    return tabled(
         "Both claim models",
         pd.DataFrame(rows, columns=["model", *amounts, "booked", "problem"]),
         "The development model starts from each claim's payments and case reserve. The paper's "
         "takes a claim as paid in one sum, and ignores its case reserve. claim_model chooses.",
-        model=("Basis", TEXT),
+        model=("Basis", MODEL_NAMES | words),
         booked=("In use", TEXT),
         problem=("Why it cannot run", TEXT),
         **amounts,
     )
-    words = {"case_reserves": "case reserves", in_use: f"{MODEL_NAMES[in_use]} (in use)"}
-    return worded(table, "model", MODEL_NAMES | words)
 
 
 def compares_models(book: Portfolio) -> bool:

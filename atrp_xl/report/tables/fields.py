@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -12,12 +11,12 @@ from atrp_xl.report.formats import MONEY, TEXT, Format, percent
 from atrp_xl.report.table import Column, Table
 from atrp_xl.valuation.part_names import PART_LABELS
 
-Field = tuple[str, Format]
-
+Words = Mapping[Any, str]  # what a sheet shows for each code of a column of text
+Field = tuple[str, Format | Words]
 
 _MEASURES = {"mean": "Mean", "sd": "Standard deviation", "var": "VaR", "tvar": "TVaR"}
 
-_WORDS: Mapping[str, Mapping[str, str]] = {
+_WORDS: Mapping[str, Words] = {
     "part": PART_LABELS,
     "measure": _MEASURES,
     "cover": {"occurrence": "Occurrence", "claims_made": "Claims-made", "tail": "Tail"},
@@ -50,9 +49,8 @@ _HEADINGS = (
     }
 )
 _NAMES_BY_FORMAT = {
-    TEXT: "part measure cover view delay amount origin period method scenario changes family trend "
-    "field reason segment claim_id claim_type kind message step state judgement setting selection "
-    "claim_model since",
+    TEXT: "origin period method scenario changes family trend field reason segment claim_id "
+    "claim_type kind message step state setting selection claim_model since",
     formats.DATE: "date evaluation_date",
     formats.WHOLE: "row age parameters",
     formats.COUNT: "count rows listed carried new open reopened",
@@ -65,13 +63,16 @@ _FORMATS = {name: shown for shown, names in _NAMES_BY_FORMAT.items() for name in
 
 
 def tabled(title: str, frame: pd.DataFrame, note: str = "", /, **own: Field | str) -> Table:
-    """A frame as a table. `own` gives a column a heading, or a heading and format."""
+    """A frame as a table. `own` gives a column a heading, or one with a format or words."""
     columns = []
     for name in frame.columns:
         stated = own.get(name)
         heading, shown = stated if isinstance(stated, tuple) else _field(name, stated)
-        words = _WORDS.get(name, {}) if shown is TEXT else {}
-        columns.append(Column(name, heading, frame[name], shown, words=words))
+        if isinstance(shown, Format):
+            columns.append(Column(name, heading, frame[name], shown))
+        else:
+            words = {code: capitalised(text) for code, text in shown.items()}
+            columns.append(Column(name, heading, frame[name], TEXT, words=words))
     return Table(title, columns, note=note)
 
 
@@ -80,7 +81,7 @@ def _field(name: str, heading: str | None) -> Field:
     if measure in ("var", "tvar") and level[:1].isdigit():
         return f"{_MEASURES[measure]} {percent(float(level))}", MONEY
     usual = _HEADINGS.get(name, name.replace("_", " ").capitalize())
-    return heading or usual, _FORMATS.get(name, MONEY)
+    return heading or usual, _WORDS.get(name) or _FORMATS.get(name, MONEY)
 
 
 def in_words(parameter: str) -> str:
@@ -89,13 +90,6 @@ def in_words(parameter: str) -> str:
 
 def capitalised(text: str) -> str:
     return text[0].upper() + text[1:]
-
-
-def worded(table: Table, name: str, words: Mapping[Any, str]) -> Table:
-    """The table with a column of codes that sheets show as these words."""
-    shown = {code: capitalised(text) for code, text in words.items()}
-    columns = [replace(c, words=shown) if c.name == name else c for c in table.columns]
-    return replace(table, columns=columns)
 
 
 def stacked(key: str, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from atrp_xl.phrases import counted, listed
 from atrp_xl.report.formats import CHANGE, MONEY, NUMBER, TEXT, Format
 from atrp_xl.report.table import Column, Table
 from atrp_xl.report.tables.booking import METHOD_WORDS
-from atrp_xl.report.tables.fields import capitalised, tabled, worded
+from atrp_xl.report.tables.fields import capitalised, tabled
 from atrp_xl.report.tables.segments import of_each_segment
 from atrp_xl.report.tables.years import by_years, year_heading
 from atrp_xl.studies import accident_years as years
@@ -71,10 +71,11 @@ def benchmarks(book: Portfolio) -> Table:
         "Beside the familiar methods",
         pd.DataFrame(rows, columns=["method", "ultimate", "outstanding", "difference"]),
         " ".join(notes),
+        method=("Method", words),
         outstanding="Outstanding",
         difference=("Ours against it", CHANGE),
     )
-    return replace(worded(table, "method", words), totals=[0])
+    return replace(table, totals=[0])
 
 
 def benchmarks_by_year(book: Portfolio) -> Table:

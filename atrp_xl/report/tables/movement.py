@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from atrp_xl.report.formats import MONEY, TEXT, long_date
+from atrp_xl.report.formats import MONEY, long_date
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import in_words, tabled, worded
+from atrp_xl.report.tables.fields import in_words, tabled
 from atrp_xl.report.tables.years import by_years
 from atrp_xl.studies import accident_years as years
 from atrp_xl.studies.movement import STEPS, Movement
@@ -41,10 +41,10 @@ def movement(found: Movement) -> Table:
         "selections, and the rates and other values that differ from an opening model's."
         + " Restatement leads from the signed figure to what today's file gives for that date."
         * found.is_signed,
+        step=("Step", {"opening": f"at {first}", **_STEP_WORDS, "closing": f"at {last}"}),
         amount=("Amount", MONEY),
     )
-    words = {"opening": f"at {first}", **_STEP_WORDS, "closing": f"at {last}"}
-    return replace(worded(table, "step", words), totals=[0, len(amounts) - 1])
+    return replace(table, totals=[0, len(amounts) - 1])
 
 
 def actual_against_expected(found: Movement) -> Table:
@@ -90,8 +90,8 @@ def roll_forward(found: Movement) -> Table:
     }
     basis = "as it was signed" if found.is_signed else "recomputed"
     note = f"Undiscounted, with the opening {basis}. The payments are all those of the period."
-    table = tabled("Roll-forward", frame.reset_index(names="line"), note, line=("Movement", TEXT))
-    return replace(worded(table, "line", words), totals=[0, len(frame) - 1])
+    table = tabled("Roll-forward", frame.reset_index(names="line"), note, line=("Movement", words))
+    return replace(table, totals=[0, len(frame) - 1])
 
 
 def development_table(book: Portfolio, estimates: pd.DataFrame) -> Table:

@@ -12,7 +12,7 @@ from atrp_xl.report.formats import (
     WHOLE_MONEY,
 )
 from atrp_xl.report.table import Table
-from atrp_xl.report.tables.fields import Field, tabled, worded
+from atrp_xl.report.tables.fields import Field, tabled
 from atrp_xl.studies import accident_years as years
 from atrp_xl.triangles.accident_years import year_label
 from atrp_xl.valuation.portfolio import Portfolio
@@ -28,8 +28,8 @@ def by_years(
 ) -> Table:
     """A frame with a column `year`, which sheets show by its label."""
     month = book.parameters["year_end_month"]
-    table = tabled(title, frame, note, year=(year_heading(book), TEXT), **own)
-    return worded(table, "year", {year: year_label(year, month) for year in frame["year"]})
+    labels = {year: year_label(year, month) for year in frame["year"]}
+    return tabled(title, frame, note, year=(year_heading(book), labels), **own)
 
 
 def accident_years(book: Portfolio) -> Table:
