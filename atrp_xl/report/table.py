@@ -132,6 +132,10 @@ class Table:
         ]
         return replace(self, columns=columns, totals=[*self.totals, len(self)])
 
+    def in_bold(self, *rows: int) -> "Table":
+        """This table with these rows marked as its totals. The last is -1."""
+        return replace(self, totals=[row % len(self) for row in rows])
+
     def formats(self, column: Column, units: int = 1) -> list[Format]:
         """The format of each row of a column. A whole count shows as whole."""
         if isinstance(column.format, Format) and column.format is not TENTHS:

@@ -34,7 +34,7 @@ def opening_sheet(model: Parameters) -> Sheet:
 
 def _read(claims: Claims) -> list[Panel]:
     steps = tables.reconciliation(claims)
-    tied = [replace(steps, totals=[len(steps) - 1])] if len(steps) else []
+    tied = [steps.in_bold(-1)] if len(steps) else []
     return [tables.columns_read(claims), *tied]
 
 

@@ -18,7 +18,7 @@ from atrp_xl.valuation.portfolio import Portfolio
 def scenario_sheets(found: Scenarios) -> list[Sheet]:
     base, sheets = found.base, []
     for part in ("rbns", "unpaid", "total") if base.part("total") else ("rbns",):
-        table = replace(tables.scenarios(found, part), totals=[0])
+        table = tables.scenarios(found, part).in_bold(0)
         name = f"Scenarios {part if part != 'rbns' else 'RBNS'}"
         sheets.append(sheet_of(base, name, table.title, [table], frozen_columns=1))
     parts = main_parts(base)

@@ -1,7 +1,6 @@
 """What the actuary books: selections, handling expenses, the audit trail and the ledger's rows."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -75,14 +74,13 @@ def handling_expenses(book: Portfolio) -> Table:
     each = {name: handling.handling_expenses(alone) for name, alone in book.members.items()}
     each["Total"] = handling.handling_expenses(book)
     rows = [(name, *(found or (0.0, 0.0))) for name, found in each.items()]
-    table = tabled(
+    return tabled(
         "Unallocated handling expenses",
         pd.DataFrame(rows, columns=["segment", "outstanding", "mean"]),
         "The expense ratio on gross IBNR, and on the share of gross RBNS that is still to be spent "
         "once a claim is open. None is ceded, and none is in any range.",
         mean="Reserve",
-    )
-    return replace(table, totals=[len(rows) - 1])
+    ).in_bold(-1)
 
 
 def _setting(values: Mapping[str, Any]) -> str:

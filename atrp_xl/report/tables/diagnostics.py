@@ -1,6 +1,6 @@
 """How well the model fits. A table of both delays or both amounts names them first."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import pandas as pd
 
@@ -93,7 +93,7 @@ def families(segment: Segment) -> Table:
     frame = pd.DataFrame(map(asdict, diagnosed(segment).calibration.candidates))
     if frame.empty:
         raise InputError("The delays were given, so no family was fitted.")
-    table = tabled(
+    return tabled(
         "Families tried for the delays",
         frame,
         "The lower AIC and BIC, the better.",
@@ -101,8 +101,7 @@ def families(segment: Segment) -> Table:
         aic=("AIC", TENTHS),
         bic=("BIC", TENTHS),
         chosen=("Chosen", GENERAL),
-    )
-    return replace(table, totals=frame.index[frame["chosen"]].tolist())
+    ).in_bold(*frame.index[frame["chosen"]])
 
 
 @of_each_segment

@@ -1,6 +1,5 @@
 """The chain ladders and Bornhuetter–Ferguson, beside the model."""
 
-from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 
@@ -67,15 +66,14 @@ def benchmarks(book: Portfolio) -> Table:
         for name, why in every_benchmark(book).items()
         if isinstance(why, str)
     ]
-    table = tabled(
+    return tabled(
         "Beside the familiar methods",
         pd.DataFrame(rows, columns=["method", "ultimate", "outstanding", "difference"]),
         " ".join(notes),
         method=("Method", words),
         outstanding="Outstanding",
         difference=("Ours against it", CHANGE),
-    )
-    return replace(table, totals=[0])
+    ).in_bold(0)
 
 
 def benchmarks_by_year(book: Portfolio) -> Table:

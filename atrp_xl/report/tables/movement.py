@@ -1,7 +1,5 @@
 """The movement of the reserve between two dates."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from atrp_xl.report.formats import MONEY, long_date
@@ -32,7 +30,7 @@ def movement(found: Movement) -> Table:
     if not found.is_signed:
         del amounts["restatement"]
     first, last = _dates(found)
-    table = tabled(
+    return tabled(
         f"Movement of {PART_LABELS[found.today.headline.name]}",
         pd.DataFrame({"step": list(amounts), "amount": list(amounts.values())}),
         "Payments and actual against expected are for claims that had occurred by the opening: the "
@@ -43,8 +41,7 @@ def movement(found: Movement) -> Table:
         * found.is_signed,
         step=("Step", {"opening": f"at {first}", **_STEP_WORDS, "closing": f"at {last}"}),
         amount=("Amount", MONEY),
-    )
-    return replace(table, totals=[0, len(amounts) - 1])
+    ).in_bold(0, -1)
 
 
 def actual_against_expected(found: Movement) -> Table:
@@ -91,7 +88,7 @@ def roll_forward(found: Movement) -> Table:
     basis = "as it was signed" if found.is_signed else "recomputed"
     note = f"Undiscounted, with the opening {basis}. The payments are all those of the period."
     table = tabled("Roll-forward", frame.reset_index(names="line"), note, line=("Movement", words))
-    return replace(table, totals=[0, len(frame) - 1])
+    return table.in_bold(0, -1)
 
 
 def development_table(book: Portfolio, estimates: pd.DataFrame) -> Table:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -33,7 +32,7 @@ def reserve_and_range(book: Portfolio) -> Table:
         if part.interval:
             row["low"], row["high"] = part.interval
         rows.append(row)
-    table = tabled(
+    return tabled(
         "The reserve and its range",
         pd.DataFrame(rows),
         "RBNS: claims reported but not settled. IBNR: claims incurred but not reported. "
@@ -42,8 +41,7 @@ def reserve_and_range(book: Portfolio) -> Table:
         outstanding="Undiscounted",
         mean="Reserve",
         sd="Deviation",
-    )
-    return replace(table, totals=[len(rows) - 1])
+    ).in_bold(-1)
 
 
 def discounting(book: Portfolio) -> str:

@@ -1,7 +1,6 @@
 """Segments side by side, and any table for each of them in turn."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import wraps
 
 import pandas as pd
@@ -81,11 +80,10 @@ def segments(book: Portfolio) -> Table:
             row["risk_capital"] = part.risk_capital
         row["claim_model"] = None if own.is_split else own.parameters["claim_model"]
         rows.append(row)
-    table = tabled(
+    return tabled(
         "The reserve by segment",
         pd.DataFrame(rows),
         f"Present values. Each segment is fitted alone. {dependence_in_words(book)}. Means add "
         "up, but deviations and capital do not.",
         count="Claims reported",
-    )
-    return replace(table, totals=[len(rows) - 1])
+    ).in_bold(-1)

@@ -1,7 +1,5 @@
 """Accident years."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from atrp_xl.phrases import counted
@@ -59,7 +57,7 @@ def accident_years(book: Portfolio) -> Table:
     else:
         notes.append("Exposure is the part of exposure.YEAR that had run by the valuation date.")
         notes += ["It is not reduced for reinsurance."] * (book.view != "gross")
-    table = tabled(
+    return tabled(
         f"Ultimate by {year_heading(book).lower()}",
         shown,
         " ".join(notes),
@@ -70,5 +68,4 @@ def accident_years(book: Portfolio) -> Table:
         open_count=("Claims open", COUNT),
         ibnr_count=("Claims to come", TENTHS),
         average_cost=("Average cost", WHOLE_MONEY),
-    )
-    return replace(table, totals=[len(table) - 1])
+    ).in_bold(-1)
