@@ -6,14 +6,13 @@ from dataclasses import replace
 import pandas as pd
 
 from atrp_xl import __version__
-from atrp_xl.basis.catalogue import FIELDS, FORMAT_VERSION
+from atrp_xl.basis.catalogue import AMOUNTS, FIELDS, FORMAT_VERSION
 from atrp_xl.basis.declaration import Parameter
 from atrp_xl.basis.parameters import Parameters, declared, split_name
 from atrp_xl.claims.claims import Claims
 from atrp_xl.claims.history_checks import evaluation_totals
 from atrp_xl.errors import InputError
 from atrp_xl.report.formats import (
-    CENTS,
     DATE,
     ESTIMATE,
     GENERAL,
@@ -29,7 +28,6 @@ from atrp_xl.report.tables.segments import of_each_segment
 from atrp_xl.valuation.portfolio import Portfolio
 from atrp_xl.valuation.segment import Segment
 
-_AMOUNTS = {"indemnity": ("Indemnity", CENTS), "expense": ("Expense", CENTS)}
 _RECORD_WORDS = {
     "version": "Version of atrp-xl",
     "format_version": "Format version",
@@ -125,8 +123,7 @@ def reconciliation(claims: Claims) -> Table:
     frame = claims.reading.reconciliation
     return tabled(
         "From what was read to what is used",
-        pd.DataFrame(columns=["step", "rows", *_AMOUNTS]) if frame is None else frame,
-        **_AMOUNTS,
+        pd.DataFrame(columns=["step", "rows", *AMOUNTS]) if frame is None else frame,
     )
 
 
@@ -134,10 +131,9 @@ def set_aside(claims: Claims) -> Table:
     frame = claims.reading.set_aside
     return tabled(
         "Rows set aside",
-        pd.DataFrame(columns=["row", "claim_id", *_AMOUNTS, "reason"]) if frame is None else frame,
+        pd.DataFrame(columns=["row", "claim_id", *AMOUNTS, "reason"]) if frame is None else frame,
         "These rows are in no figure.",
         row="Row",
-        **_AMOUNTS,
     )
 
 
@@ -145,7 +141,7 @@ def set_aside(claims: Claims) -> Table:
 def claims_valued(segment: Segment) -> Table:
     """The reconciliation of the claims read to those that stand at the valuation date."""
     known, listed = segment.known, len(segment.claims or ())
-    paid = pd.DataFrame(known.amounts, columns=list(_AMOUNTS))
+    paid = pd.DataFrame(known.amounts, columns=list(AMOUNTS))
     steps = {"Settled by the valuation date": ~known.is_open, "Open at that date": known.is_open}
     rows = [{"step": step, "count": own.sum(), **paid[own].sum()} for step, own in steps.items()]
     if left_out := listed - len(known):
@@ -155,7 +151,6 @@ def claims_valued(segment: Segment) -> Table:
         pd.DataFrame(rows),
         "Amounts are those paid by the valuation date.",
         step="State",
-        **_AMOUNTS,
     )
 
 

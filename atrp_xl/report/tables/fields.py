@@ -33,6 +33,7 @@ _HEADINGS = (
         "row": "Listing row",
         "claim_id": "Claim",
         "date": "Valued at",
+        "report_date": "Reported",
         "evaluation_date": "Evaluation",
         "age": "Years since report",
         "years": "Delay in years",
@@ -51,10 +52,10 @@ _HEADINGS = (
 _NAMES_BY_FORMAT = {
     TEXT: "origin period method scenario changes family trend field reason segment claim_id "
     "claim_type kind message step state setting selection claim_model since",
-    formats.DATE: "date evaluation_date",
+    formats.DATE: "date report_date evaluation_date",
     formats.WHOLE: "row age parameters",
     formats.COUNT: "count rows listed carried new open reopened",
-    formats.CENTS: "years years_open residual",
+    formats.CENTS: "years years_open residual indemnity expense",
     formats.PERCENT: "level weight share percentile loss_ratio strength payment_rate closure_rate",
     formats.CHANGE: "error increase",
     formats.RATE: "discount chance_exceeded",

@@ -8,7 +8,7 @@ import pandas as pd
 from atrp_xl.aggregation.block import OpenBlock
 from atrp_xl.aggregation.claim_model import ClaimModel
 from atrp_xl.errors import InputError
-from atrp_xl.report.formats import COUNT, DATE, TENTHS, percent
+from atrp_xl.report.formats import COUNT, TENTHS, percent
 from atrp_xl.report.table import Table
 from atrp_xl.report.tables.fields import tabled
 from atrp_xl.studies import breakdowns
@@ -105,11 +105,11 @@ def _claim_basis(book: Portfolio) -> str:
 
 def claims(book: Portfolio) -> Table:
     note = _note(book, _claim_basis(book))
-    return _of_claims("Open claims", breakdowns.by_claim(book), note)
+    return tabled("Open claims", breakdowns.by_claim(book), note, mean=_RESERVE)
 
 
 def largest_differences(book: Portfolio) -> Table:
-    return _of_claims(
+    return tabled(
         "Largest differences from case reserves",
         breakdowns.largest_differences(book, _CLAIMS_REVIEWED),
         f"Up to {_CLAIMS_REVIEWED} open claims for review, the furthest from its case reserve "
@@ -128,16 +128,6 @@ def selected_claims(book: Portfolio) -> Table:
         outstanding="As valued",
         effect="Effect, undiscounted",
         effect_on_mean="Effect on the reserve",
-    )
-
-
-def _of_claims(title: str, frame: pd.DataFrame, note: str) -> Table:
-    return tabled(
-        title,
-        frame,
-        note,
-        report_date=("Reported", DATE),
-        mean=_RESERVE,
     )
 
 
