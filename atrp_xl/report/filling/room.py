@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import product
 
 from openpyxl.cell import Cell
 from openpyxl.worksheet.cell_range import CellRange, MultiCellRange
@@ -35,9 +34,7 @@ def free_area(corner: Cell, table: Table, taken: list[tuple[str, CellRange]]) ->
     if bottom > MAX_ROW or right > MAX_COLUMN:
         raise BadPlaceholder("would run off the edge of the sheet")
     area = CellRange(min_col=left, min_row=top, max_col=right, max_row=bottom)
-    cells = filter(
-        None, map(sheet._cells.get, product(range(top, bottom + 1), range(left, right + 1)))
-    )
+    cells = filter(None, map(sheet._cells.get, area.cells))
     held = [x.coordinate for x in cells if x is not corner and x.value not in (None, "")]
     obstacles = [f"what is in {listed(held)}"] * bool(held)
     obstacles += [words for words, each in taken if not each.isdisjoint(area)]

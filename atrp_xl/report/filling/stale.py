@@ -7,7 +7,7 @@ import html
 import re
 from collections.abc import Collection, Iterator, Mapping
 
-from openpyxl.utils.cell import range_boundaries
+from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.worksheet import Worksheet
 
 from atrp_xl.listing.formats.grid import covers
@@ -22,11 +22,6 @@ _AFTER_CALCULATION = "oleSize|customWorkbookV|pivotCaches|smartTag|webPublish|fi
 
 def _text(xml: str) -> str:
     return html.unescape(re.sub(r"<[^>]*>", "", xml))
-
-
-def _cells_in(area: str) -> Iterator[Place]:
-    left, top, right, bottom = range_boundaries(area)
-    return ((row, at) for row in range(top, bottom + 1) for at in range(left, right + 1))
 
 
 class _Outdated:
@@ -68,9 +63,8 @@ class _Outdated:
         ):
             return
         arrays = [x for x in formulas if attribute(x, "t") in ("array", "dataTable")]
-        self._clear(
-            sheet.title, {p for x in arrays for p in _cells_in(attribute(x, "ref") or "A1")}, True
-        )
+        spread = {place for x in arrays for place in CellRange(attribute(x, "ref") or "A1").cells}
+        self._clear(sheet.title, spread, formulas=True)
         self._cleared.add(sheet.title)
         quoted = sheet.title.lower().replace("'", "''")
         self.words |= {f"{quoted}!", f"{quoted}'!", *map(str.lower, sheet.tables)}
@@ -84,18 +78,15 @@ class _Outdated:
                     root = r"<(\w+:)?pivotCacheDefinition\b[^>]*>"
                     self.package.change(part, root, lambda x: with_attribute(x, "refreshOnLoad", 1))
                     for title, area in self._tables_of(part):
-                        self._clear(title, set(_cells_in(area)), formulas=False)
+                        self._clear(title, set(CellRange(area).cells), formulas=False)
 
     def _tables_of(self, cache: str) -> Iterator[tuple[str, str]]:
         package = self.package
         for title, part in package.sheet_parts.items():
             for table in package.related(part):
                 if cache in package.related(table):
-                    yield (
-                        title,
-                        attribute(elements("location").findall(package.text(table))[0], "ref")
-                        or "A1",
-                    )
+                    location = elements("location").findall(package.text(table))[0]
+                    yield title, attribute(location, "ref") or "A1"
 
     def spread(self) -> None:
         sheets, reached = self.book.worksheets, None
