@@ -14,10 +14,11 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from atrp_xl.errors import InputError
 from atrp_xl.phrases import listed
+from atrp_xl.report import records
 from atrp_xl.report.files import PathLike, check_output, replacing
 from atrp_xl.report.filling import room
 from atrp_xl.report.filling.cells import PLACEHOLDER, Filled, Patcher, Place
-from atrp_xl.report.filling.lookup import Absent, BadPlaceholder, Filling, Findable
+from atrp_xl.report.filling.lookup import Absent, BadPlaceholder, Filling, figure_at, table_named
 from atrp_xl.report.filling.package import COPY_SUFFIXES, Package
 from atrp_xl.report.filling.stale import clear_stale_values, unfilled
 from atrp_xl.report.formats import cut, long_date
@@ -32,7 +33,7 @@ def fill_template(valued: Portfolio, template: PathLike, out: PathLike) -> list[
     """Write the filled copy, whole or not at all. The warnings are about the copy alone: the
     valuation's come from `review`."""
     check_output(out, [template], COPY_SUFFIXES)
-    package, filler = Package(Path(template)), _Filler(Findable(valued))
+    package, filler = Package(Path(template)), _Filler(valued)
     every = {sheet.title: dict(filler.fillings(sheet)) for sheet in package.book.worksheets}
     if filler.problems:
         raise InputError(*(f"{Path(template).name}, {each}" for each in filler.problems))
@@ -73,8 +74,9 @@ def _place(cell: Cell) -> str:
 
 
 class _Filler:
-    def __init__(self, findable: Findable) -> None:
-        self._table, self._found = findable.table, cache(findable.figure)
+    def __init__(self, book: Portfolio) -> None:
+        record = cache(lambda: records.report(book))  # which a template of tables never needs
+        self._book, self._found = book, cache(lambda path: figure_at(record(), path))
         self.problems: list[str] = []
         self._blanks: dict[str, dict[str, None]] = defaultdict(dict)
         self._cautions: list[str] = []
@@ -118,7 +120,7 @@ class _Filler:
     def _table_at(
         self, corner: Cell, name: str, taken: list[tuple[str, CellRange]]
     ) -> Iterator[tuple[Place, Filled]]:
-        if isinstance(table := self._table(name), Absent):
+        if isinstance(table := table_named(self._book, name), Absent):
             yield (corner.row, corner.column), Filled(self._present(corner, table, ""))
             return
         area = room.free_area(corner, table, taken)

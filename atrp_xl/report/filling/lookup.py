@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,8 @@ import numpy as np
 from atrp_xl.basis.parameters import declared
 from atrp_xl.errors import InputError
 from atrp_xl.phrases import counted, listed
-from atrp_xl.report import records
-from atrp_xl.report.named_tables import TABLES, table_maker, table_name
+from atrp_xl.report.named_tables import TABLES, table_name
+from atrp_xl.report.records import Record
 from atrp_xl.report.table import Table
 from atrp_xl.valuation.part_names import PARTS
 from atrp_xl.valuation.portfolio import Portfolio
@@ -35,29 +34,22 @@ class BadPlaceholder(Exception):
 Filling = float | str | date | Absent
 
 
-@dataclass(frozen=True, eq=False)
-class Findable:
-    book: Portfolio
+def figure_at(record: Record, path: str) -> Filling:
+    found = _at(record, path, ())
+    if found is None:
+        paths = [*_paths(record), *(f"table:{name}" for name in TABLES)]
+        raise BadPlaceholder(f"is not a figure of this run{_hint(path, paths)}")
+    return found
 
-    @cached_property
-    def _record(self) -> records.Record:
-        return records.report(self.book)
 
-    def figure(self, path: str) -> Filling:
-        found = _at(self._record, path, ())
-        if found is None:
-            paths = [*_paths(self._record), *(f"table:{name}" for name in TABLES)]
-            raise BadPlaceholder(f"is not a figure of this run{_hint(path, paths)}")
-        return found
-
-    def table(self, typed: str) -> Table | Absent:
-        if (name := table_name(typed)) not in TABLES:
-            hint = _hint(name, TABLES) or f". Choose from {', '.join(TABLES)}"
-            raise BadPlaceholder(f"is not a table{hint}")
-        try:
-            return table_maker(name)(self.book)
-        except InputError as error:
-            return Absent(f"there is no table {name} here ({' '.join(error.problems).rstrip('.')})")
+def table_named(book: Portfolio, typed: str) -> Table | Absent:
+    if (name := table_name(typed)) not in TABLES:
+        hint = _hint(name, TABLES) or f". Choose from {', '.join(TABLES)}"
+        raise BadPlaceholder(f"is not a table{hint}")
+    try:
+        return TABLES[name](book)
+    except InputError as error:
+        return Absent(f"there is no table {name} here ({' '.join(error.problems).rstrip('.')})")
 
 
 def _at(node: Any, path: str | None, walked: tuple[str, ...]) -> Filling | None:
