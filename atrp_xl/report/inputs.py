@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -199,15 +198,10 @@ def _input_sheet(name: str, table: Table, cells: str, **more: Any) -> Sheet:
     return Sheet(name, "", panels=[table], open_ended=True, names={name.lower(): cells}, **more)
 
 
-class _Row(NamedTuple):
-    name: str | None  # None where users type the name of one of a series
-    parameter: Parameter
-
-
 class _Line(NamedTuple):
     """A row of the Parameters sheet."""
 
-    name: str | None
+    name: str | None  # None where users type the name of one of a series
     value: Any = None
     help: str | None = None
     shown: Format = GENERAL
@@ -217,16 +211,13 @@ class _Line(NamedTuple):
 
 def _parameters_sheet(given: Parameters) -> Sheet:
     """The essentials, and then each section, folded away unless it holds a value."""
-    rows, typed = list(_parameter_rows(given)), given.keys() - {"format_version", LINK}
+    typed = given.keys() - {"format_version", LINK}
     given = {**given, "format_version": FORMAT_VERSION}
-    named = {row.name: row for row in rows}
-    lines = [_line(named[name], given) for name in _ESSENTIALS]
+    lines = [_line(name, each, given) for name in _ESSENTIALS if (each := declared(name))]
     advice = "All are optional. Press + in the left margin to open a section."
     lines += [_Line("Further parameters", help=advice, looks=("heading",) * 3)]
     groups = []
-    further = (row for row in rows if row.name not in _ESSENTIALS)
-    for section, members in groupby(further, lambda row: row.parameter.section):
-        own = [_line(row, given) for row in members]
+    for section, own in _sections(given).items():
         first = len(lines) + 3  # below the headings and the section's own line
         is_blank = typed.isdisjoint(line.name for line in own)
         groups.append(RowGroup(range(first, first + len(own)), is_blank))
@@ -244,45 +235,41 @@ def _parameters_sheet(given: Parameters) -> Sheet:
     )
 
 
-def _line(row: _Row, given: Parameters) -> _Line:
-    each = row.parameter
+def _line(name: str | None, each: Parameter, given: Parameters) -> _Line:
     choices = (
         (*each.choices, *[FIT] * each.fittable)
         if each.choices
         else tuple(map(str, each.named_numbers.values()))
     )
-    looks = ("body" if row.name else "input", "input", "quiet")
-    value = plain(given.get(row.name or ""))
-    if row.name == LINK:
+    looks = ("body" if name else "input", "input", "quiet")
+    value = plain(given.get(name or ""))
+    if name == LINK:
         return _Line(LINK, value, f"{each.help} Leave it as it is.", HIDDEN, ("quiet",) * 3)
-    return _Line(row.name, value, _help(row), value_format(each), looks, choices)
+    return _Line(name, value, _help(name, each), value_format(each), looks, choices)
 
 
-def _parameter_rows(given: Parameters) -> Iterator[_Row]:
-    """Every parameter in the catalogue's order, with a free row for each open series."""
-    names = dict.fromkeys(given)
-    offered = [each for each in PARAMETERS if not each.name.startswith("signed")]
-    for each in offered:
+def _sections(given: Parameters) -> dict[str, list[_Line]]:
+    """The further parameters in the catalogue's order, with a free row for each open series."""
+    names, open_series = dict.fromkeys(given), []
+    for each in (each for each in PARAMETERS if not each.name.startswith("signed")):
         if each.name.endswith("K"):
             names |= {each.name[:-1] + digit: None for digit in "12"}
-        elif not each.is_series:
+        elif each.is_series:
+            open_series.append((None, each))
+        else:
             names[each.name] = None
-    rows = [_Row(name, found) for name in in_order(names) if (found := declared(name))]
-    for section in dict.fromkeys(each.section for each in PARAMETERS):
-        yield from (row for row in rows if row.parameter.section == section)
-        yield from (
-            _Row(None, each)
-            for each in offered
-            if each.section == section and each.is_series and not each.name.endswith("K")
-        )
+    named = [(x, found) for x in in_order(names) if x not in _ESSENTIALS and (found := declared(x))]
+    sections: dict[str, list[_Line]] = {each.section: [] for each in PARAMETERS}
+    for name, each in (*named, *open_series):
+        sections[each.section].append(_line(name, each, given))
+    return {section: lines for section, lines in sections.items() if lines}
 
 
-def _help(row: _Row) -> str:
-    each = row.parameter
-    if row.name is None:
+def _help(name: str | None, each: Parameter) -> str:
+    if name is None:
         return f"Add rows named {each.name}. {each.help}"
     blank = when_blank(each)
-    return f"{meaning(row.name)} If blank: {blank}." if blank else each.help
+    return f"{meaning(name)} If blank: {blank}." if blank else each.help
 
 
 def when_blank(parameter: Parameter) -> str:
