@@ -69,8 +69,7 @@ def _float_on_base(bars: BarChart) -> None:
     bars.series[0].graphicalProperties = GraphicalProperties(
         noFill=True, ln=LineProperties(noFill=True)
     )
-    if bars.legend:
-        bars.legend.legendEntry = [LegendEntry(idx=0, delete=True)]
+    bars.legend.legendEntry = [LegendEntry(idx=0, delete=True)]
     bars.x_axis.tickLblSkip = 1
     bars.x_axis.txPr = _paragraph("", 8)
     bars.x_axis.txPr.bodyPr.rot = 0  # Labels then wrap, and are not slanted or cut short.

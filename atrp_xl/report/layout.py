@@ -88,7 +88,7 @@ def lay_out(sheet: Sheet) -> Page:
         _place_text(page, Text(sheet.title, "title"), 1)
         _place_text(page, Text(sheet.subtitle, "subtitle"), 2)
         row = 4
-    top, after_caption, last_printed = row, False, None
+    after_caption, last_printed = False, None
     for panel, following in zip(sheet.panels, [*sheet.panels[1:], None], strict=False):
         if panel is SCREEN_ONLY:
             last_printed, row = row - 1, row + 1
@@ -103,9 +103,8 @@ def lay_out(sheet: Sheet) -> Page:
             row += panel.rows + 1
         else:
             row = _place_captioned(page, panel, row, alone=alone) + 2
-    page.printed = Area(1, 1, max(row - 2, 1), page.across)
-    _place_chart_data(page, top)
-    page.printed = page.printed._replace(bottom=last_printed or page.printed.bottom)
+    page.printed = Area(1, 1, last_printed or max(row - 2, 1), page.across)
+    _place_chart_data(page, row)
     if tables and alone:
         page.freeze = (page.tables[tables[0]].top, sheet.frozen_columns)
     elif sheet.title and not sheet.one_page:
@@ -217,7 +216,7 @@ def _place_across(page: Page, panel: Charts, row: int) -> None:
         page.charts.append(PlacedChart(chart, row, row + panel.rows - 1, left, left + each - 1))
 
 
-def _place_chart_data(page: Page, top: int) -> None:
+def _place_chart_data(page: Page, row: int) -> None:
     """Figures that only a chart needs go off the printed page, below the rows that it uses."""
     for placed in page.charts:
         table = placed.chart.table
@@ -225,7 +224,6 @@ def _place_chart_data(page: Page, top: int) -> None:
             continue
         left = len(page.widths) + 2
         page.widths += [_GAP, *(_needed_width(table, x, page.sheet.units) for x in table.columns)]
-        row = max(top, page.printed.bottom + 2)
         page.runs.append(Run(row, left, [f"Chart: {placed.chart.title}"], Style("note", TEXT)))
         _place_table(page, table, row + 1, left)
 

@@ -144,10 +144,8 @@ def _set_up_printing(worksheet: Worksheet, page: Page) -> None:
     worksheet.print_options.horizontalCentered = True
     if not page.sheet.is_printed:  # An empty, hidden cell leaves nothing to print.
         spare = get_column_letter(len(page.widths) + 2)
-        worksheet.column_dimensions[spare].hidden, worksheet.print_area = (
-            True,
-            f"${spare}$1:${spare}$1",
-        )
+        worksheet.column_dimensions[spare].hidden = True
+        worksheet.print_area = f"${spare}$1:${spare}$1"
         return
     if not page.sheet.open_ended:
         worksheet.print_area = absolute_coordinate(page.printed.address)
