@@ -7,8 +7,8 @@ from atrp_xl.report.sheets.booking import audit_sheet, booking_sheet
 from atrp_xl.report.sheets.development import development_sheets
 from atrp_xl.report.sheets.diagnostics import diagnostics_sheet
 from atrp_xl.report.sheets.ladders import benchmark_sheet
+from atrp_xl.report.sheets.movement import movement_sheet
 from atrp_xl.report.sheets.movement import movement_sheets as movement_sheets
-from atrp_xl.report.sheets.movement import report_movement_sheets
 from atrp_xl.report.sheets.pieces import for_the_screen, guarded, notes_sheet
 from atrp_xl.report.sheets.risk import risk_sheet
 from atrp_xl.report.sheets.summary import summary_sheet
@@ -24,7 +24,7 @@ from atrp_xl.valuation.portfolio import Portfolio
 def run_sheets(book: Portfolio) -> list[Sheet]:
     """The report's sheets. At most ten print, each on a page; the rest are for the screen."""
     gross, moved = book.seen_as("gross"), last_close(book)
-    movement = report_movement_sheets(moved) if isinstance(moved, Movement) else []
+    movement = [movement_sheet(moved)] if isinstance(moved, Movement) else []
     detail = [
         guarded(book, "Audit trail", audit_sheet),
         details.triangle_sheet(book),

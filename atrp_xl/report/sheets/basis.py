@@ -48,15 +48,10 @@ def data_panels(book: Portfolio) -> list[Panel]:
     """How the listing was read."""
     if book.claims is None:
         return []
-    makers = [tables.claims_valued]
-    if book.claims.history:
-        makers.append(tables.evaluations)
-    panels = [*_read(book.claims), *(make(book) for make in makers)]
-    if tables.contract_in_words(book):
-        panels.insert(
-            0, Text("These amounts are as read, before any limit or reinsurance.", "paragraph")
-        )
-    return panels
+    caveat = Text("These amounts are as read, before any limit or reinsurance.", "paragraph")
+    panels: list[Panel] = [caveat] if tables.contract_in_words(book) else []
+    panels += [*_read(book.claims), tables.claims_valued(book)]
+    return [*panels, tables.evaluations(book)] if book.claims.history else panels
 
 
 def reading_sheets(claims: Claims) -> list[Sheet]:

@@ -9,22 +9,17 @@ from atrp_xl.report.table import Column, Table
 from atrp_xl.studies.movement import Movement
 
 
-def report_movement_sheets(found: Movement) -> list[Sheet]:
-    steps = tables.movement(found)
-    panels: list[Panel] = [
-        steps,
-        Charts([_waterfall(steps)]),
-        tables.actual_against_expected(found),
-    ]
-    panels.append(tables.roll_forward(found))
-    return [sheet_of(found.today, "Movement", "Why the reserve moved", panels, one_page=True)]
+def movement_sheet(found: Movement) -> Sheet:
+    steps, years = tables.movement(found), tables.actual_against_expected(found)
+    panels: list[Panel] = [steps, Charts([_waterfall(steps)]), years, tables.roll_forward(found)]
+    return sheet_of(found.today, "Movement", "Why the reserve moved", panels, one_page=True)
 
 
 def movement_sheets(found: Movement) -> list[Sheet]:
     today, claims = found.today, tables.claim_movements(found)
     estimates = tables.claims_development(found)
     return [
-        *report_movement_sheets(found),
+        movement_sheet(found),
         sheet_of(today, "Claims development", estimates.title, [estimates], one_page=True),
         sheet_of(today, "Movement by claim", claims.title, [claims], units=1),
         notes_sheet(today, "Movement notes", found.warnings),
