@@ -8,10 +8,10 @@ import numpy as np
 
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.claims.claims import Claims
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.settlement.fit.copula import expected_scales
 from atrp_xl.valuation.calibration import calibrate
 from benchmarks.pages import show
-from tests.generated.listings import generate_claims
 
 _SEEDS, _LIMIT, _END = range(20), 1_000_000.0, date(2020, 12, 31)
 _GIVEN = {"valuation_date": _END, "inflation_base_date": date(2011, 1, 1)}

@@ -4,9 +4,10 @@ from datetime import date
 
 import numpy as np
 
+from atrp_xl import examples
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.valuation.portfolio import value_book
 from benchmarks.pages import show
-from tests.generated.listings import generate_claims, malpractice_model
 
 BOOKS = 300
 _SETTINGS = {"by_type": "yes", "parameter_uncertainty": "no"}
@@ -15,7 +16,7 @@ _SETTINGS = {"by_type": "yes", "parameter_uncertainty": "no"}
 def _trial(seed: int) -> list[list[float]]:
     """For each part: the outcome's percentile without and with uncertainty, the mean, the outcome,
     and the predicted and true count."""
-    model = malpractice_model()
+    model = examples.malpractice_model()
     day: date = model["valuation_date"]
     claims = generate_claims(model, seed)
     cost, cut = claims.indemnity + claims.expense, np.datetime64(day)

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from atrp_xl.claims.claims import Claims
+from atrp_xl.examples.histories import GeneratedType, HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.studies.breakdowns import by_claim
 from atrp_xl.valuation.portfolio import Portfolio, value_book
 from benchmarks.pages import HISTORIES, publish, show
-from tests.generated.histories import GeneratedType, HistorySettings, generate_history
 
 _SEEDS = 5
 _USUAL = HistorySettings()

@@ -9,11 +9,12 @@ from typing import Any
 
 from atrp_udfs.evaluation import evaluate
 from atrp_udfs.ranges import Range
+from atrp_xl.examples import malpractice_model
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.examples.warmup import compile_kernels
 from atrp_xl.report.inputs import claims_sheet
 from atrp_xl.report.table import Table
 from benchmarks.timing import Row
-from tests.generated.listings import generate_claims, malpractice_model
 
 CLAIMS = 50_000
 _DAY_ZERO = date(1899, 12, 30)

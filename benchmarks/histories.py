@@ -3,10 +3,10 @@
 import time
 from dataclasses import replace
 
+from atrp_xl.examples.histories import GeneratedHistory, HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.valuation.portfolio import value_book
 from benchmarks.timing import Row, in_own_process, memory, seconds, shown, unseen
-from tests.generated.histories import GeneratedHistory, HistorySettings, generate_history
 
 SMALL_HISTORY = HistorySettings(claims=5_000, years=10)
 

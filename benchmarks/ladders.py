@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from atrp_xl.basis.selection import BF, INCURRED, PAID
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.studies.benchmarks import benchmarks
 from atrp_xl.valuation.portfolio import value_book
 from benchmarks.pages import HISTORIES, show
-from tests.generated.histories import HistorySettings, generate_history
 
 _LOSS_RATIO, _PREMIUM = 0.65, 5e7
 _SETTINGS = ((None, 1.0), (3, 1.0), (5, 1.08))  # years averaged, and tail

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.valuation.portfolio import value_book
 from benchmarks.pages import HISTORIES, publish
-from tests.generated.histories import HistorySettings, generate_history
 
 _QUICK = {"method": "moments", "parameter_uncertainty": "no"}
 _MODELS = ("development", "settlement")

@@ -11,6 +11,7 @@ import pandas as pd
 from atrp_xl.basis.delays import GeneralizedGamma
 from atrp_xl.claims.known import known_at
 from atrp_xl.estimation.delay_fit import fit_family
+from atrp_xl.examples.histories import generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.settlement.fit.delay import SettlementLikelihood
 from atrp_xl.valuation.portfolio import value_book
@@ -25,8 +26,6 @@ from benchmarks.timing import (
     seconds,
     unseen,
 )
-from tests.generated.histories import generate_history
-from tests.generated.listings import draw_delays
 
 _VAR = 12_341_250
 
@@ -85,7 +84,7 @@ def _delay_fit() -> Row:
     random, end = np.random.default_rng(0), np.datetime64("2020-12-31")
     reported = end - random.integers(1, 3650, 50_000)
     settled = reported + np.ceil(
-        365.25 * draw_delays(GeneralizedGamma(a=3.3, b=0.68, c=0.36), 50_000, random)
+        365.25 * GeneralizedGamma(a=3.3, b=0.68, c=0.36).draw(50_000, random)
     ).astype(int)
     claims = read_claims(
         pd.DataFrame({"report_date": reported, "settlement_date": settled, "indemnity": 1.0})

@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from atrp_xl import examples
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.review.review import review
 from atrp_xl.valuation.portfolio import value_book
 from benchmarks.timing import Row, in_own_process, memory, seconds, shown
-from tests.generated.listings import generate_claims, malpractice_model
 
 
 def _command(*arguments: object) -> float:
@@ -22,7 +22,7 @@ def _command(*arguments: object) -> float:
 
 
 def _write_listing(path: Path, count: int) -> None:
-    model = malpractice_model()
+    model = examples.malpractice_model()
     claims = generate_claims(model | {"occurrence.scale": count / 8000})
     columns = vars(claims.as_of(model["valuation_date"]))
     table = pd.DataFrame({k: v for k, v in columns.items() if k not in ("row", "reading")})

@@ -10,11 +10,11 @@ from scipy import stats
 
 from atrp_xl import examples
 from atrp_xl.claims.claims import Claims
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.studies.proportions import coverages, proportion
 from atrp_xl.studies.reinsurance import by_view
 from atrp_xl.valuation.portfolio import Portfolio, value_book
 from benchmarks.timing import Row, against, seconds, shown, unseen
-from tests.generated.listings import generate_claims, malpractice_model
 
 PATHS = 100_000
 _CHUNK = 1000
@@ -76,7 +76,7 @@ def _simulation() -> Iterator[Row]:
 
 
 def _many_open_claims() -> tuple[Claims, dict]:
-    model = malpractice_model()
+    model = examples.malpractice_model()
     day = model["valuation_date"]
     claims = generate_claims(model | {"occurrence.scale": 65.0}).as_of(day)
     chosen = np.flatnonzero(np.isnat(claims.settlement_date))[:100_000]

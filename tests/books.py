@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from atrp_xl.claims.claims import Claims
-from tests.generated.listings import generate_claims
+from atrp_xl.examples.generator import generate_claims
 
 END = date(2020, 12, 31)
 PAPER = json.loads((Path(__file__).parent / "data" / "paper_expected.json").read_text())

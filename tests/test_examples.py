@@ -8,7 +8,6 @@ from atrp_xl import examples
 from atrp_xl.basis.parameters import merge
 from atrp_xl.cli import main
 from atrp_xl.listing.sources import read_input
-from tests.generated.listings import malpractice_model
 from tests.report.helpers import PUBLISHED, ROOT, near, row_of, rows_by_sheet
 
 REMAKE = "remake them with: atrp-xl demo workbooks --overwrite"
@@ -53,7 +52,7 @@ def test_the_papers_workbook_shows_its_reserve_and_is_called_a_reconstruction(de
 
 
 def test_the_generated_books_report_recovers_its_model(demo):
-    rows, true = rows_by_sheet(demo / "malpractice-report.xlsx"), malpractice_model()
+    rows, true = rows_by_sheet(demo / "malpractice-report.xlsx"), examples.malpractice_model()
     for name in ("indemnity.kappa", "expense.kappa", "expense.inflation", "reporting.c"):
         value, source, error, _ = row_of(rows["Parameters"], name)
         assert (source, value) == ("fitted", approx(true[name], abs=3 * error))

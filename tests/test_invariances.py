@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.listing.parameter_tables import read_parameters
 from atrp_xl.report import results
 from atrp_xl.valuation.portfolio import value_book
 from tests.books import END, TRUTH
-from tests.generated.listings import generate_claims
 
 TYPED = TRUTH | {
     "occurrence.rate": 70.0,

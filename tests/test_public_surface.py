@@ -175,6 +175,13 @@ def test_no_folder_hides_a_function_of_its_name():
     assert not folders & set(atrp_xl.__all__)
 
 
+def test_the_generator_that_outside_checks_use_is_where_it_was():
+    from atrp_xl.examples.histories import GeneratedType, HistorySettings, generate_history
+
+    settings = HistorySettings(claims=50, types=(GeneratedType("Injury", 1.0, 2.0, 1.3),))
+    assert set(generate_history(settings, 1).loss_runs["claim_type"]) == {"Injury"}
+
+
 def test_nothing_of_the_release_is_lost(tmp_path):
     pinned = json.loads(PINNED.read_text("utf-8"))
     current = surface(tmp_path, pinned["table choices"])

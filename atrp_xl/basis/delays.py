@@ -37,6 +37,9 @@ class Delay(ABC):
     @abstractmethod
     def scaled(self, factor: float) -> Self: ...
 
+    @abstractmethod
+    def draw(self, count: int, random: np.random.Generator) -> Floats: ...
+
     @property
     @abstractmethod
     def sharpness(self) -> float:
@@ -122,6 +125,9 @@ class GeneralizedGamma(Delay):
     def scaled(self, factor: float) -> Self:
         return replace(self, c=self.c * factor)
 
+    def draw(self, count: int, random: np.random.Generator) -> Floats:
+        return self.c * random.standard_gamma(self.a, count) ** (1 / self.b)
+
     @property
     def sharpness(self) -> float:
         return self.b * math.sqrt(max(self.a, 1.0))
@@ -192,6 +198,9 @@ class Lognormal(Delay):
 
     def scaled(self, factor: float) -> Self:
         return replace(self, mu=self.mu + math.log(factor))
+
+    def draw(self, count: int, random: np.random.Generator) -> Floats:
+        return random.lognormal(self.mu, self.sigma, count)
 
     @property
     def sharpness(self) -> float:

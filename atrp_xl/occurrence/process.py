@@ -142,3 +142,13 @@ class Occurrence:
         since = now - np.minimum(self.trend_time(last_claims), now - 1e-12)
         hazard = np.exp(self.gaps.log_density(since) - self.gaps.log_survival(since))
         return hazard * self.trend.intensity(times - self.start)
+
+    def draw(self, end: float, random: np.random.Generator) -> Floats:
+        """One path's occurrence times, from the start up to `end`."""
+        total = float(self.trend_time(np.array([end]))[0])
+        points = np.zeros(1)
+        while points[-1] <= total:
+            gaps = self.gaps.draw(int(total) + 100, random)
+            points = np.append(points, points[-1] + np.cumsum(gaps))
+        times = self.start + (end - self.start) * np.linspace(0, 1, 50_000) ** 2
+        return np.interp(points[1:][points[1:] <= total], self.trend_time(times), times)

@@ -25,6 +25,14 @@ def frank_cdf(u: Floats, v: Floats, theta: float) -> Floats:
     return -logs / theta
 
 
+def frank_partner(u: Floats, w: Floats, theta: float) -> Floats:
+    """The second uniform of a pair, from the first and an independent one."""
+    if abs(theta) < NEGLIGIBLE_THETA:
+        return w
+    shared = (1 - w) * np.exp(-theta * u)
+    return -np.log((shared + w * np.exp(-theta)) / (shared + w)) / theta
+
+
 def _slices(size: Mixture) -> tuple[Floats, Floats]:
     """Gauss nodes over the amount axis: the width of each, and the chance of exceeding it."""
     steps = np.arange(-7.0, 13.0, 0.5)

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from atrp_xl.errors import InputError
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.review.review import review
 from atrp_xl.studies import risk_measures
 from atrp_xl.valuation.calibration import Calibration, calibrate
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
 from tests.books import END, TRUTH, generated
-from tests.generated.listings import generate_claims
 
 UNCERTAIN = {
     "valuation_date": END,

@@ -9,7 +9,6 @@ from scipy import stats
 from atrp_xl.basis.catalogue import FAMILY_NAMES
 from atrp_xl.basis.delays import FAMILIES, Gamma
 from tests import plain
-from tests.generated.listings import draw_delays
 
 COORDINATES = st.tuples(st.floats(-3, 2), st.floats(-1.5, 0.7), st.floats(-0.7, 1.5))
 every_family = pytest.mark.parametrize("family", FAMILIES.values())
@@ -49,7 +48,7 @@ def test_it_scales_and_its_log_survival_never_underflows(family, coordinates, fa
 @every_family
 def test_its_draws_follow_it(family):
     delay = member(family, (0.3, -0.2, 0.4))
-    assert stats.kstest(draw_delays(delay, 5000, np.random.default_rng(0)), delay.cdf).pvalue > 1e-3
+    assert stats.kstest(delay.draw(5000, np.random.default_rng(0)), delay.cdf).pvalue > 1e-3
 
 
 def test_the_far_tail_matches_a_closed_form():

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.valuation.portfolio import value_book
 from benchmarks import panel
-from tests.generated.histories import HistorySettings, generate_history
 
 # Sizes vary little, so that what is paid is close to its expected value.
 STEADY = HistorySettings(claims=12_000, years=10, size_sigma=0.5, years_to_close=1.8)

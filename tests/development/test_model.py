@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from atrp_xl.errors import InputError
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.review.review import review
 from atrp_xl.studies import breakdowns
@@ -16,7 +17,6 @@ from atrp_xl.studies.standard_set import standard_scenarios
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
 from tests.books import TRUTH
-from tests.generated.histories import HistorySettings, generate_history
 from tests.listing.test_histories import LEDGER, YEAR_ENDS, loss_run, stacked
 
 GIVEN = {"valuation_date": date(2020, 12, 31)}

@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.review.review import review
 from atrp_xl.studies import breakdowns
 from atrp_xl.valuation.portfolio import value_book
 from atrp_xl.valuation.ranges import range_fit
-from tests.generated.histories import HistorySettings, generate_history
 
 QUICK = {"method": "moments", "parameter_uncertainty": "no"}
 MONEY = ["indemnity", "case_reserve"]

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 import pytest
 
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.review.review import review
 from atrp_xl.valuation.calibration import calibrate
 from atrp_xl.valuation.portfolio import value_book
 from tests.books import END, TRUTH, generated
-from tests.generated.listings import generate_claims
 
 GIVEN = {"valuation_date": END, "method": "moments"}
 

@@ -5,7 +5,6 @@ import pytest
 from scipy import integrate, stats
 
 from atrp_xl.occurrence.process import GammaMixtureTrend, Occurrence, PowerTrend, StepTrend
-from tests.generated.listings import draw_occurrences
 
 STEADY = StepTrend(starts=(0.0,), rates=(1.0,))
 
@@ -54,6 +53,6 @@ def test_drawn_times_are_a_renewal_process_in_trend_time():
     process = Occurrence(
         start=2000.0, trend=PowerTrend(scale=0.01, gamma=1.5), renewal="gamma", shape=3.0
     )
-    times = draw_occurrences(process, 2010.0, np.random.default_rng(0))
+    times = process.draw(2010.0, np.random.default_rng(0))
     gaps = np.diff(0.01 * (365 * (times - 2000)) ** 1.5)
     assert stats.kstest(gaps, stats.gamma(3, scale=1 / 3).cdf).pvalue > 1e-3

@@ -5,8 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from atrp_xl.basis.sizes import Mixture
-from atrp_xl.settlement.copula import kendall_tau, product_moment
-from tests.generated.listings import frank_partner
+from atrp_xl.settlement.copula import frank_partner, kendall_tau, product_moment
 
 
 @pytest.mark.parametrize("theta", [-12.0, -1.0, 3.0, 30.0])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.review.review import review
 from atrp_xl.studies import reinsurance
 from atrp_xl.studies.accident_years import accident_years
@@ -13,7 +14,6 @@ from atrp_xl.studies.scenarios import under_scenario
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
 from tests.books import END, TRUTH, generated, open_for, random_model
-from tests.generated.listings import generate_claims
 
 COMPOUND_POISSON = {
     "valuation_date": END, "unexpired_years": 1.0, "occurrence.rate": 300.0,

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.review.review import review
 from atrp_xl.valuation.calibration import calibrate
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
 from tests.books import END, TRUTH, generated, without
-from tests.generated.listings import generate_claims
 
 LARGE = {"occurrence.rate": 3000.0}
 GIVEN = {"valuation_date": END}

@@ -8,6 +8,7 @@ from pytest import approx
 
 from atrp_xl import examples
 from atrp_xl.basis.selection import BF, INCURRED, PAID
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.report import records, tables
 from atrp_xl.report.tables.ladders import _ladder as ladder
@@ -18,7 +19,6 @@ from atrp_xl.studies.chain_ladder import mack_figures
 from atrp_xl.valuation.portfolio import value_book
 from tests.books import END, TRUTH, generated
 from tests.development.test_steadiness import short_tail
-from tests.generated.histories import HistorySettings, generate_history
 
 QUICK = {"method": "moments", "parameter_uncertainty": "no", "settlement.family": "gamma",
          "reporting.family": "exponential"}  # fmt: skip

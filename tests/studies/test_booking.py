@@ -15,6 +15,8 @@ from pytest import approx
 
 from atrp_xl.cli import main
 from atrp_xl.errors import InputError
+from atrp_xl.examples import LIABILITY
+from atrp_xl.examples.histories import generate_history
 from atrp_xl.listing.parameter_tables import read_parameters
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.report.named_tables import table_maker
@@ -25,7 +27,6 @@ from atrp_xl.studies.handling import handling_expenses
 from atrp_xl.studies.selections import booked_years, ledger_entries
 from atrp_xl.valuation.portfolio import value_book
 from tests.books import END, TRUTH, generated, open_for
-from tests.generated.histories import LIABILITY, generate_history
 
 PLAIN = {"method": "moments", "parameter_uncertainty": "no"}
 YEAR_END, QUARTER_END = date(2023, 12, 31), date(2024, 3, 31)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from atrp_xl.errors import InputError
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.review.review import review
 from atrp_xl.valuation.calibration import calibrate
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
 from tests.books import END, TRUTH, generated, listing, open_for, told, without
-from tests.generated.listings import generate_claims
 
 GIVEN = {"valuation_date": END}
 CLAIMS = generated()

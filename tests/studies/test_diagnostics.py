@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from atrp_xl.errors import InputError
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.report import tables
 from atrp_xl.review.review import review
 from atrp_xl.studies import breakdowns, diagnostics
@@ -12,7 +13,6 @@ from atrp_xl.studies.heterogeneity import heterogeneity
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
 from tests.books import END, TRUTH, generated, open_for
-from tests.generated.listings import generate_claims
 
 LARGE = TRUTH | {"occurrence.rate": 2000.0}
 GIVEN = {"valuation_date": END}

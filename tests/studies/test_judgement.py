@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.report import sheets, tables
 from atrp_xl.studies import breakdowns
 from atrp_xl.studies.backtest import backtest
 from atrp_xl.valuation.portfolio import value_book
-from tests.generated.histories import HistorySettings, generate_history
 
 GIVEN = {"settlement.family": "gamma", "reporting.family": "exponential", "discount": 0.03,
          "column.selected_reserve": "Actuary", "simulations": 4000}  # fmt: skip

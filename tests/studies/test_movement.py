@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from atrp_xl import InputError
+from atrp_xl.examples.histories import GeneratedType, HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.studies.movement import movement
 from atrp_xl.valuation.portfolio import value_book
 from tests.books import END, TRUTH, generated, without
-from tests.generated.histories import GeneratedType, HistorySettings, generate_history
 
 QUICK = {"method": "moments", "parameter_uncertainty": "no"}
 FAMILIES = {"settlement.family": "gamma", "reporting.family": "exponential"}

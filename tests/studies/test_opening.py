@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 import atrp_xl
+from atrp_xl.examples.histories import GeneratedType, HistorySettings, generate_history
 from atrp_xl.listing.parameter_tables import read_parameters
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.report import results
 from atrp_xl.valuation.portfolio import value_book
-from tests.generated.histories import GeneratedType, HistorySettings, generate_history
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 GIVEN = {"method": "moments", "parameter_uncertainty": "no", "settlement.family": "gamma",

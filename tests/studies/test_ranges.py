@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from atrp_xl import examples
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.parameter_tables import read_parameters
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.report import records, tables
@@ -12,7 +13,6 @@ from atrp_xl.studies import breakdowns
 from atrp_xl.studies.scenarios import under_scenario
 from atrp_xl.valuation.portfolio import value_book
 from atrp_xl.valuation.ranges import range_fit
-from tests.generated.histories import HistorySettings, generate_history
 
 SHOCKS = {"estimation_cov": 0.06, "future_estimation_cov": 0.09, "systemic_cov": 0.12}
 GROWTH = (1 + 0.06**2) * (1 + 0.12**2)

@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 from atrp_xl import InputError
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.parameter_tables import read_parameters
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.report import records, results, sheets, tables
@@ -23,7 +24,6 @@ from atrp_xl.studies.movement import movement
 from atrp_xl.studies.scenarios import under_scenario
 from atrp_xl.studies.standard_set import standard_scenarios
 from atrp_xl.valuation.portfolio import value_book
-from tests.generated.histories import HistorySettings, generate_history
 
 GIVEN = {"settlement.family": "gamma", "reporting.family": "exponential", "discount": 0.03,
          "simulations": 20_000, "valuation_date": date(2024, 12, 31)}  # fmt: skip

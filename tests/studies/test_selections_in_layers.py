@@ -7,10 +7,10 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
+from atrp_xl.examples.histories import HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.studies.breakdowns import by_claim
 from atrp_xl.valuation.portfolio import value_book
-from tests.generated.histories import HistorySettings, generate_history
 
 VIEWS = ("gross", "ceded", "net")
 GIVEN = {"method": "moments", "parameter_uncertainty": "no", "settlement.family": "gamma",

@@ -7,6 +7,7 @@ from pytest import approx
 
 from atrp_xl import InputError
 from atrp_xl.development.lognormals import SIGMAS
+from atrp_xl.examples.histories import GeneratedType, HistorySettings, generate_history
 from atrp_xl.listing.sources import read_claims
 from atrp_xl.report import records, sheets, tables
 from atrp_xl.report.formats import MONEY
@@ -18,7 +19,6 @@ from atrp_xl.studies.backtest import backtest
 from atrp_xl.studies.movement import movement
 from atrp_xl.valuation.portfolio import value_book
 from tests import plain
-from tests.generated.histories import GeneratedType, HistorySettings, generate_history
 
 VIEWS = ("gross", "ceded", "net")
 GIVEN = {"settlement.family": "gamma", "reporting.family": "exponential", "discount": 0.03,

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from atrp_udfs.evaluation import evaluate
 from atrp_udfs.excel.round_trip import TRIANGLE
 from atrp_udfs.formulas import FORMULAS
 from atrp_udfs.ranges import Range
-from atrp_xl.listing.sources import read_claims
+from atrp_xl.examples.generator import generate_claims
 from atrp_xl.report.files import PathLike
 from atrp_xl.report.formats import NUMBER, TEXT
 from atrp_xl.report.inputs import input_sheets
@@ -17,9 +16,9 @@ from atrp_xl.report.sheet import Panel, Sheet, Text
 from atrp_xl.report.table import CellFormula, Column, Table, table_of_rows
 from atrp_xl.report.workbook import write_sheets
 
-_CLAIMS = Path(__file__).with_name("self_test_claims.csv")  # generated from this model
+_END = date(2024, 12, 31)
 _MODEL = {
-    "valuation_date": date(2024, 12, 31),
+    "valuation_date": _END,
     "discount": 0.03,
     "indemnity.inflation": 0.04,
     "indemnity.kappa": 0.3,
@@ -42,7 +41,8 @@ Test = tuple[str, str, float]  # its subject, its formula, and the value that Py
 
 
 def write_self_test(path: PathLike) -> None:
-    inputs = [*input_sheets(read_claims(_CLAIMS), _MODEL, _SCENARIOS)[1:], _triangle_sheet()]
+    claims = generate_claims(_MODEL).as_of(_END)
+    inputs = [*input_sheets(claims, _MODEL, _SCENARIOS)[1:], _triangle_sheet()]
     ranges = {
         sheet.name.lower(): Range.of(
             [[getattr(x, "value", x) for x in row] for row in table.cells()], sheet.name

@@ -200,15 +200,3 @@ def generate_history(settings: HistorySettings, seed: int = 0) -> GeneratedHisto
     )
     loss_runs, is_reported = pd.concat(runs, ignore_index=True), first.start <= 0
     return GeneratedHistory(loss_runs, today.item(), truth[is_reported], truth[~is_reported])
-
-
-# The book behind the liability example.
-LIABILITY = HistorySettings(
-    claims=2_400,
-    years=8,
-    closed_drop_out=True,
-    types=(GeneratedType("Injury", 0.4, 2.0, 1.3), GeneratedType("Damage", 0.6, 0.6, 0.6)),
-    expense_share=0.15,
-    size_sigma=1.1,
-    paid_as_you_go=0.4,
-)

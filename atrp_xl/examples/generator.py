@@ -1,15 +1,12 @@
 """Claim listings drawn from a known model. It shares no code with the valuation's kernels."""
 
-from pathlib import Path
-
 import numpy as np
 
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.claims.claims import Claims
 from atrp_xl.errors import InputError
-from atrp_xl.listing.parameter_tables import read_parameters
 from atrp_xl.numerics.arrays import Dates, Floats
-from atrp_xl.settlement.copula import NEGLIGIBLE_THETA
+from atrp_xl.settlement.copula import frank_partner
 from atrp_xl.settlement.model import SettlementModel
 from atrp_xl.valuation.calibration import calibrate
 
@@ -20,36 +17,6 @@ def _days(times: Floats) -> Dates:
         (years + k - 1970).astype("datetime64[Y]").astype("datetime64[D]") for k in (0, 1)
     )
     return first + ((times - years) * (following - first).astype(np.int64)).astype("timedelta64[D]")
-
-
-def frank_partner(u: Floats, w: Floats, theta: float) -> Floats:
-    """The second uniform of a pair, from the first and an independent one."""
-    if abs(theta) < NEGLIGIBLE_THETA:
-        return w
-    shared = (1 - w) * np.exp(-theta * u)
-    return -np.log((shared + w * np.exp(-theta)) / (shared + w)) / theta
-
-
-def malpractice_model():
-    """The true model behind the malpractice example."""
-    return read_parameters(Path(__file__).with_name("malpractice_model.csv"))
-
-
-def draw_delays(delay, count, random):
-    if delay.family == "lognormal":
-        return random.lognormal(delay.mu, delay.sigma, count)
-    return delay.c * random.standard_gamma(delay.a, count) ** (1 / delay.b)
-
-
-def draw_occurrences(process, end, random):
-    """One path's occurrence times, from the process's start up to `end`."""
-    total = float(process.trend_time(np.array([end]))[0])
-    points = np.zeros(1)
-    while points[-1] <= total:
-        gaps = draw_delays(process.gaps, int(total) + 100, random)
-        points = np.append(points, points[-1] + np.cumsum(gaps))
-    times = process.start + (end - process.start) * np.linspace(0, 1, 50_000) ** 2
-    return np.interp(points[1:][points[1:] <= total], process.trend_time(times), times)
 
 
 def _costs(
@@ -80,9 +47,9 @@ def generate_claims(parameters: Parameters, seed: int = 0) -> Claims:
     if missing := [name for _, fit in calibration.fits for name in fit.missing]:
         raise InputError(f"Generating claims needs these parameters: {', '.join(missing)}.")
     model, random = calibration.model, np.random.default_rng(seed)
-    occurred = draw_occurrences(model.occurrence, model.valuation, random)
+    occurred = model.occurrence.draw(model.valuation, random)
     count, cap = len(occurred), model.max_years
-    reported = occurred + np.minimum(draw_delays(model.reporting, count, random), cap)
+    reported = occurred + np.minimum(model.reporting.draw(count, random), cap)
     order = np.argsort(reported)
     occurred, reported = occurred[order], reported[order]
     types = np.array(list(model.mix), object)[
@@ -91,7 +58,7 @@ def generate_claims(parameters: Parameters, seed: int = 0) -> Claims:
     delays = np.zeros(count)
     for name in model.mix:
         own = types == name
-        delays[own] = np.minimum(draw_delays(model.settlement(name), int(own.sum()), random), cap)
+        delays[own] = np.minimum(model.settlement(name).draw(int(own.sum()), random), cap)
     indemnity, expense = _costs(model, reported + delays - model.valuation, delays, types, random)
     return Claims(
         row=np.arange(count) + 2,
