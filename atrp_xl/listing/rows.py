@@ -12,7 +12,7 @@ from atrp_xl.listing.fields.column import Findings
 from atrp_xl.listing.fields.dates import is_date
 from atrp_xl.listing.fields.layout import DATES
 from atrp_xl.listing.fields.numerals import maybe_numeral
-from atrp_xl.listing.fields.synonyms import key, match
+from atrp_xl.listing.fields.synonyms import key, usual_field
 from atrp_xl.listing.formats.cells import as_text, distinct, filled, is_empty, is_error, tidy
 from atrp_xl.listing.formats.grid import Grid
 from atrp_xl.notices import warning
@@ -122,9 +122,8 @@ class _Judge:
             return "blank"
         if "report_date" in fields and self._keys(index) == self.headings:
             return "note"
-        if sum(bool(match(each)) for each in self._keys(index)) > 1 and match(
-            key(fields.get("report_date"))
-        ):
+        headed = [name for name, cell in fields.items() if usual_field(key(cell))]
+        if "report_date" in headed and len(headed) > 1:
             return "claim"  # the headings of another layout, which must not pass unseen
         if all(isinstance(cell, str) and not cell.strip("-=_*+` ") for cell in held):
             return "note"

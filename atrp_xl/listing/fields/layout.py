@@ -9,7 +9,7 @@ from typing import NamedTuple
 from atrp_xl.basis.catalogue import AMOUNTS, FIELDS
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.listing.fields.dates import is_date
-from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS, key, match
+from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS, is_plain, key, usual_field
 from atrp_xl.listing.fields.wording import date_field, money_heading, words
 from atrp_xl.listing.formats.cells import as_text, is_empty, tidy
 from atrp_xl.listing.formats.grid import ROWS_SEARCHED, Grid
@@ -122,17 +122,13 @@ def _candidates(
         if (wanted := parameters.get(f"column.{field}"))
     }
     taken = {column for field in chosen.keys() - {"segment"} for column in chosen[field]}
-    matches = [
-        (column, found)
-        for column, text in enumerate(texts)
-        if text and column not in taken and (found := match(key(text)))
-    ]
+    free = [column for column, text in enumerate(texts) if text and column not in taken]
+    usual = [(column, found) for column in free if (found := usual_field(texts[column]))]
     for field in FIELDS:
-        own = [(column, found.sure) for column, found in matches if found.field == field]
-        sure = [column for column, is_sure in own if is_sure]
-        chosen.setdefault(field, sure or [column for column, _ in own])
-    for column, text in enumerate(texts):
-        if column in taken or not (worded := _worded_field(text)) or chosen[worded]:
+        own = [column for column, found in usual if found == field]
+        chosen.setdefault(field, [at for at in own if is_plain(texts[at], field)] or own)
+    for column in free:
+        if not (worded := _worded_field(texts[column])) or chosen[worded]:
             continue
         is_free = not parameters.get(f"column.{worded}")
         if is_free and (worded in MONEY or _has_dates_below(grid, row, column)):
@@ -141,7 +137,7 @@ def _candidates(
 
 
 def _worded_field(text: str) -> str | None:
-    if not text or match(key(text)):
+    if usual_field(text):
         return None
     if (money := money_heading(text)) and money.is_understood:
         paid = "expense" if money.is_expense else "indemnity"
@@ -157,7 +153,7 @@ def _has_dates_below(grid: Grid, row: int, column: int) -> bool:
 def is_blank(grid: Grid) -> bool:
     """Whether a grid holds nothing, or only a listing's headings."""
     rows = [row for _, row in islice(grid.rows(), 2)]
-    return not rows or (len(rows) == 1 and any(match(key(cell)) for cell in rows[0]))
+    return not rows or (len(rows) == 1 and any(usual_field(key(cell)) for cell in rows[0]))
 
 
 class Addend(NamedTuple):

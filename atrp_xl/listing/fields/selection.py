@@ -14,7 +14,7 @@ from atrp_xl.listing.fields.dates import day_or_month, is_date
 from atrp_xl.listing.fields.layout import Addend, Headings, written
 from atrp_xl.listing.fields.numerals import LARGEST, maybe_numeral
 from atrp_xl.listing.fields.status import state_of
-from atrp_xl.listing.fields.synonyms import key, match
+from atrp_xl.listing.fields.synonyms import usual_field
 from atrp_xl.listing.fields.wording import date_field, money_heading, words
 from atrp_xl.listing.formats.cells import CellArray, as_text, distinct, filled, is_null, quoted
 from atrp_xl.listing.formats.grid import Grid
@@ -149,7 +149,7 @@ class Selection:
     def headed(self, field: str) -> list[int]:
         """The unread columns that have one of a wanted field's usual headings."""
         found = self.headings.candidates.get(field, []) if self.is_wanted(field) else []
-        return [at for at in found if at in self.unread and match(key(self.texts[at]))]
+        return [at for at in found if at in self.unread and usual_field(self.texts[at])]
 
     @property
     def places(self) -> dict[str, int]:

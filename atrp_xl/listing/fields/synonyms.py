@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 _LONGEST_HEADING = 80
 # A unit or a date pattern after a heading. "(000s)" is not among them: it changes the amounts.
@@ -99,16 +99,7 @@ TABLE_HEADINGS = {
         for unit in ("", "percent")
     ),
 }
-_PATTERNS = [
-    (field, sure, re.compile(pattern))
-    for sure, patterns in ((True, _SURE), (False, _LIKELY))
-    for field, pattern in patterns.items()
-]
-
-
-class Match(NamedTuple):
-    field: str
-    sure: bool
+_PATTERNS = [(field, re.compile(pattern)) for field, pattern in (*_SURE.items(), *_LIKELY.items())]
 
 
 def key(heading: Any) -> str:
@@ -128,16 +119,15 @@ def bare(heading: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def match(heading_key: str) -> Match | None:
-    found = (Match(field, sure) for field, sure, each in _PATTERNS if each.fullmatch(heading_key))
-    return next(found, None)
+def usual_field(heading: str) -> str | None:
+    return next((field for field, each in _PATTERNS if each.fullmatch(key(heading))), None)
 
 
 def is_plain(heading: str, *fields: str) -> bool:
     """Whether a heading can mean nothing but one of these fields."""
-    found = match(key(heading))
-    return found is not None and found.sure and found.field in fields
+    field = usual_field(heading)
+    return field in fields and bool(re.fullmatch(_SURE[field], key(heading)))
 
 
 def is_heading(cell: str) -> bool:
-    return bool(match(key(cell))) or any(key(cell) in each for each in TABLE_HEADINGS.values())
+    return bool(usual_field(cell)) or any(key(cell) in each for each in TABLE_HEADINGS.values())

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from atrp_xl.basis.catalogue import AMOUNTS
-from atrp_xl.listing.fields.synonyms import bare, key, match
+from atrp_xl.listing.fields.synonyms import bare, usual_field
 
 _MOST_WORDS = 7
 _LOSS_PARTS = {
@@ -126,8 +126,8 @@ class MoneyHeading(NamedTuple):
 @lru_cache(maxsize=4096)
 def money_heading(heading: str) -> MoneyHeading | None:
     said = set(words(heading))
-    if (plain := match(key(heading))) and plain.field in AMOUNTS and said.isdisjoint(_OF_MONEY):
-        said = {plain.field}
+    if (field := usual_field(heading)) in AMOUNTS and said.isdisjoint(_OF_MONEY):
+        said = {field}
     if said.isdisjoint(_OF_MONEY) or said & {"date", "number", "tally", "status"}:
         return None
     if "pd" in said:
