@@ -20,17 +20,13 @@ from atrp_xl.listing.fields.date_columns import either_way
 from atrp_xl.listing.fields.dates import BLANK, dated
 from atrp_xl.listing.fields.limits import abbreviated, is_unlimited
 from atrp_xl.listing.fields.numerals import maybe_numeral, no_number
-from atrp_xl.listing.fields.synonyms import key
+from atrp_xl.listing.fields.synonyms import NO, YES, key
 from atrp_xl.listing.formats.cells import Unreadable, as_text, is_empty, quoted, refuse_error, tidy
 from atrp_xl.listing.formats.grid import Grid
 
 _SAME_CHOICE = {
-    "true": "yes",
-    "1": "yes",
-    "y": "yes",
-    "false": "no",
-    "0": "no",
-    "n": "no",
+    **dict.fromkeys(YES, "yes"),
+    **dict.fromkeys(NO, "no"),
     "yearly": "year",
     "quarterly": "quarter",
     "monthly": "month",

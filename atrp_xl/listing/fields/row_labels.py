@@ -11,7 +11,7 @@ from atrp_xl.listing.fields.layout import Addend
 from atrp_xl.listing.fields.numerals import is_currency
 from atrp_xl.listing.fields.selection import Selection
 from atrp_xl.listing.fields.status import state_of
-from atrp_xl.listing.fields.synonyms import is_plain, key
+from atrp_xl.listing.fields.synonyms import NO, is_plain, key
 from atrp_xl.listing.fields.wording import transaction_meaning, words
 from atrp_xl.listing.formats.cells import as_text, is_null, quoted
 from atrp_xl.notices import note
@@ -19,7 +19,6 @@ from atrp_xl.numerics.arrays import Integers
 from atrp_xl.phrases import listed
 
 _MOST_LABELS = 60
-_NOT_VOID = ("n", "no", "false", "0")
 
 
 def _labelled(selection: Selection) -> Iterator[tuple[int, list[str]]]:
@@ -103,7 +102,7 @@ def read_row_labels(selection: Selection, rows: Integers) -> dict[str, Any]:
 
     def is_void(at: int) -> np.ndarray:
         if "void" in words(selection.texts[at]):
-            return read(at, lambda x: not is_null(x) and key(as_text(x)) not in _NOT_VOID, bool)
+            return read(at, lambda x: not is_null(x) and key(as_text(x)) not in NO, bool)
         return read(at, lambda cell: _says_void(as_text(cell)), bool)
 
     found = {}

@@ -8,7 +8,7 @@ from typing import Any
 from atrp_xl.basis.parameters import Parameters, series
 from atrp_xl.errors import Question
 from atrp_xl.listing.fields.column import Distinct, Findings, GridColumn
-from atrp_xl.listing.fields.synonyms import key
+from atrp_xl.listing.fields.synonyms import NO, YES, key
 from atrp_xl.listing.fields.wording import words
 from atrp_xl.listing.formats.cells import Unreadable, as_text, is_error, is_null, refuse_error
 from atrp_xl.numerics.arrays import Flags
@@ -24,10 +24,6 @@ _STATES = {
         "final|finali[sz]ed|denied|declined|withdrawn|dismissed"
     ),
 }
-# Under a heading such as "Closed?".
-_ANSWERS = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(
-    ("n", "no", "false", "0"), False
-)
 _MOST_WORDS_ASKED = 20
 
 
@@ -36,8 +32,9 @@ def state_of(cell: Any, heading: str = "") -> str:
     if is_null(cell):
         return ""
     asked = words(heading) - {"claim", "status", "tally", "indemnity", "?is", "?indicator"}
-    if asked in ({"open"}, {"close"}) and (answer := _ANSWERS.get(key(as_text(cell)))) is not None:
-        return "open" if answer == ("open" in asked) else "closed"
+    # Under a heading such as "Closed?".
+    if asked in ({"open"}, {"close"}) and (answer := key(as_text(cell))) in YES + NO:
+        return "open" if (answer in YES) == ("open" in asked) else "closed"
     return next((name for name, each in _STATES.items() if each.fullmatch(key(as_text(cell)))), "?")
 
 

@@ -99,6 +99,7 @@ TABLE_HEADINGS = {
         for unit in ("", "percent")
     ),
 }
+YES, NO = ("y", "yes", "true", "1"), ("n", "no", "false", "0")
 _PATTERNS = [(field, re.compile(pattern)) for field, pattern in (*_SURE.items(), *_LIKELY.items())]
 
 
