@@ -8,7 +8,7 @@ from atrp_xl.errors import InputError, Question
 from atrp_xl.listing.entries import SUMMED, Entries
 from atrp_xl.listing.fields.numerals import currency_code
 from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS
-from atrp_xl.listing.problems import asking
+from atrp_xl.listing.problems import refusal
 from atrp_xl.notices import note
 from atrp_xl.phrases import in_rows, listed
 
@@ -31,7 +31,7 @@ def in_one_currency(rows: Entries, parameters: Parameters) -> Entries:
     is_stated = stated in held or (len(stated) == 3 and len(held) > 1)
     own = stated if is_stated else unrated[0] if len(unrated) == 1 else ""
     if asked := [code for code in unrated if code != own]:
-        raise asking([_question(rows, code, held, own) for code in asked], rows.reading.columns)
+        raise refusal([_question(rows, code, held, own) for code in asked], rows.reading.columns)
     if not (used := [f"{rates[code]:g} {code}" for code in held if code in rates]):
         return rows.without("currency")
     divisors = np.array([rates.get(code, 1.0) for code in codes])[places]

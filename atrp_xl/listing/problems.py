@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from atrp_xl.errors import InputError, Question, Unsettled
-from atrp_xl.listing.fields.column import Findings
+from atrp_xl.listing.fields.selection import Selection
 from atrp_xl.listing.formats.cells import distinct, quoted
 from atrp_xl.notices import warning
 from atrp_xl.numerics.arrays import Flags, Integers
@@ -16,9 +16,8 @@ _MOST_FAULTS_SHOWN = 25  # of each kind
 _FEWEST_OF_A_CLASS = 3
 
 
-def refusal(findings: Findings, understood: Mapping[str, str], *faults: str) -> InputError:
+def refusal(every: list[Question], understood: Mapping[str, str], *faults: str) -> InputError:
     """An error that lists every open question and fault, and the settings that would answer."""
-    every = [*findings.asked, *findings.doubts]
     questions: dict[str, Question] = {}
     for each in (each for each in every if each.parameter):
         questions.setdefault(each.parameter, each)
@@ -38,20 +37,13 @@ def refusal(findings: Findings, understood: Mapping[str, str], *faults: str) -> 
     )
 
 
-def asking(questions: list[Question], understood: Mapping[str, str]) -> InputError:
-    return refusal(Findings(asked=questions), understood)
-
-
 def reasons_to_set_aside(
-    rows: Integers,
-    fields: Mapping[str, Any],
-    findings: Findings,
-    understood: Mapping[str, str],
-    set_aside: bool,
+    rows: Integers, fields: Mapping[str, Any], selection: Selection
 ) -> dict[int, str]:
     """Why each bad row is set aside. Where that will not do, every problem is raised."""
+    findings, set_aside = selection.findings, selection.parameters.get("bad_rows") == "set_aside"
     if findings.asked:  # The faults may come only from a column that is in question.
-        raise refusal(findings, understood)
+        raise refusal(findings.asked + findings.doubts, selection.understood)
     faults = [
         (each, positions)
         for each in findings.faults
@@ -81,7 +73,7 @@ def reasons_to_set_aside(
             )
         elif set_aside and not few:
             problems.append(f"{share} are bad. More than half cannot be set aside.")
-        raise refusal(findings, understood, *problems)
+        raise refusal(findings.doubts, selection.understood, *problems)
     if lost:
         said = f"The rows set aside are {lost}, which distorts the reserve."
         findings.warnings.insert(0, warning("class_set_aside", said, share=1))

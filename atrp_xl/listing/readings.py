@@ -11,7 +11,7 @@ from atrp_xl.basis.catalogue import AMOUNTS, READING_WORDS
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.errors import InputError, Question
 from atrp_xl.listing.entries import SUMMED, Entries
-from atrp_xl.listing.problems import asking
+from atrp_xl.listing.problems import refusal
 from atrp_xl.listing.segments import claim_numbers
 from atrp_xl.listing.timelines import ROUNDING, Timelines, in_order, rounding_of
 from atrp_xl.notices import note, warning
@@ -45,7 +45,7 @@ def as_read(entries: Entries, parameters: Parameters) -> Entries:
     if entries.is_ledger or words != sample.usual or len(contenders) > 1:
         lines, order = in_order(entries, claim)
         if len(contenders) > 1:
-            raise asking([_Table(lines).question(contenders)], entries.reading.columns)
+            raise refusal([_Table(lines).question(contenders)], entries.reading.columns)
         entries = _Table(lines).restated(words, sample.incurred_basis(words))
         entries = entries if entries.is_ledger else entries.where(np.argsort(order))
     said = f"The amounts were read as {_in_words(words, entries)}."

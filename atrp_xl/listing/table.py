@@ -67,8 +67,8 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     selection = Selection(grid, headings, parameters, is_one_of_many)
     choose_columns(selection)
     places, findings = selection.places, selection.findings
-    if "report_date" not in places and (findings.asked or findings.doubts):
-        raise refusal(findings, selection.understood)
+    if "report_date" not in places and (questions := findings.asked + findings.doubts):
+        raise refusal(questions, selection.understood)
     rows = sort_rows(grid, headings.row, _telling_places(places))
     # Totals are read with the claims, to be checked against them and then left out.
     read = np.sort(np.concatenate([rows.claims, rows.totals, rows.bare]), kind="stable")
@@ -94,10 +94,7 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
         else:
             findings.fault(columns[name], fields[name] < 0, "cannot be negative")
 
-    set_aside_bad = parameters.get("bad_rows") == "set_aside"
-    reasons = reasons_to_set_aside(
-        read[is_claim], fields, findings, selection.understood, set_aside_bad
-    )
+    reasons = reasons_to_set_aside(read[is_claim], fields, selection)
     if not is_claim.any():
         return None
     is_bad = np.isin(read[is_claim], list(reasons))

@@ -12,7 +12,7 @@ from atrp_xl.listing.entries import SUMMED, Entries, numbered_alike
 from atrp_xl.listing.fields.synonyms import key
 from atrp_xl.listing.fields.wording import transaction_meaning
 from atrp_xl.listing.formats.cells import quoted
-from atrp_xl.listing.problems import asking
+from atrp_xl.listing.problems import refusal
 from atrp_xl.notices import note
 from atrp_xl.numerics.arrays import Flags, Floats, Integers
 from atrp_xl.phrases import counted, in_rows, listed
@@ -103,7 +103,7 @@ def _meanings(
             questions.append(Question(text, f"transaction_type[{label}]", TRANSACTION_TYPES))
         meanings[label] = meaning
     if questions:
-        raise asking(questions, rows.reading.columns)
+        raise refusal(questions, rows.reading.columns)
     return meanings
 
 
