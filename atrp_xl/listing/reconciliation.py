@@ -49,6 +49,6 @@ def reconciled(rows: Entries) -> Entries:
                     "total counts as zero."
                 )
                 rows = rows.warned(warning(f"{name}_negative", said, np.nansum(x)))
-    steps = [*(each for each in steps if any(each[1:])), step("Claims used", amounts, everything)]
-    table = pd.concat([so_far, pd.DataFrame(steps)], ignore_index=True)
+    changes = [each for each in (*so_far.itertuples(index=False), *steps) if any(each[1:])]
+    table = pd.DataFrame([*changes, step("Claims used", amounts, everything)], columns=Step._fields)
     return replace(rows, reading=replace(rows.reading, reconciliation=table))

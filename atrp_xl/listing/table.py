@@ -107,14 +107,11 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     set_aside = _set_aside(fields, is_bad, reasons, findings)
 
     rows_read = step("Rows read", amounts, np.ones(len(read), bool))
-    adjustments = [
+    steps = [
+        rows_read._replace(rows=len(read) + len(rows.notes)),
         Step("Notes and repeated headings", -len(rows.notes), 0.0, 0.0),
         step("Totals rows", amounts, ~is_claim, -1),
         step("Rows set aside", {name: fields[name] for name in AMOUNTS}, is_bad, -1),
-    ]
-    steps = [
-        rows_read._replace(rows=len(read) + len(rows.notes)),
-        *(each for each in adjustments if any(each[1:])),
     ]
     alike = spelt_alike("claim types", claims.claim_type)
     reading = Reading(
