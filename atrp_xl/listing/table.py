@@ -72,7 +72,7 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     rows = sort_rows(grid, headings.row, _telling_places(places))
     # Totals are read with the claims, to be checked against them and then left out.
     read = np.sort(np.concatenate([rows.claims, rows.totals, rows.bare]), kind="stable")
-    columns = {name: GridColumn(grid, at, headings.texts[at], read) for name, at in places.items()}
+    columns = {name: selection.column(at, read) for name, at in places.items()}
     is_ledger = "transaction_date" in places
     is_followed = is_one_of_many or is_ledger or _has_evaluations(selection)
     # One date's valuation does not rest on its case reserves, so they need not stop it.

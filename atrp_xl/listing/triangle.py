@@ -65,18 +65,16 @@ def read_triangle(table: Grid | pd.DataFrame) -> Triangle:
         raise InputError(f"{grid.place()} needs at least two origins and two development periods.")
 
     findings = Findings()
-    cells = {grid.letter(at): GridColumn(grid, at, "", np.array(rows)) for at in columns}
+    cells = [GridColumn(grid, at, "", np.array(rows)) for at in columns]
     values = np.column_stack(list(read_amounts(cells, "auto", findings).values()))
     known = ~np.isnan(values)
     if not findings.faults:
         later = np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
         gaps = np.logical_or.accumulate(known, axis=1) & later & ~known
-        for column, where in zip(cells.values(), gaps.T, strict=True):
+        for column, where in zip(cells, gaps.T, strict=True):
             findings.fault(column, where, "is inside the triangle. Enter the amount")
         findings.fault(
-            cells[grid.letter(columns[0])],
-            ~later[:, 0],
-            "begins an origin with no amount. Enter 0 if nothing was paid",
+            cells[0], ~later[:, 0], "begins an origin with no amount. Enter 0 if nothing was paid"
         )
     _refuse(findings)
     return Triangle(origins, values[:, known.any(axis=0)])
@@ -272,7 +270,7 @@ def _ranks(numbers: Floats) -> Integers:
 def _pivoted(origin: _Periods, development: _Periods, amount: GridColumn) -> Triangle:
     """A long table's rows as a triangle, oldest origin first. A row with no amount is a blank."""
     findings, ages, column = Findings(), _ages(origin, development), development.column
-    amounts = read_amounts({"amount": amount}, "auto", findings)["amount"]
+    amounts = read_amounts([amount], "auto", findings)[amount.index]
     held = ~np.isnan(amounts)
     for each in (origin, development):
         findings.fault(each.column, held & np.isnan(each.numbers), "is not a period")

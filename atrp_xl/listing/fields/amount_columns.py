@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -77,14 +77,14 @@ class _Amounts:
 
 
 def read_amounts(
-    columns: Mapping[str, GridColumn],
+    columns: Iterable[GridColumn],
     given_mark: str,
     findings: Findings,
-    dispensable: Collection[str] = (),
-    limits: Collection[str] = (),
-) -> dict[str, Floats]:
-    """Each column as numbers. Bad cells in a dispensable one are left blank, with a warning."""
-    read = {key: _Amounts(column, given_mark, key in limits) for key, column in columns.items()}
+    dispensable: Collection[int] = (),
+    limits: Collection[int] = (),
+) -> dict[int, Floats]:
+    """Numbers by column index. Bad cells in a dispensable column are left blank, with a warning."""
+    read = {each.index: _Amounts(each, given_mark, each.index in limits) for each in columns}
     shown = {key: each.mark_shown() for key, each in read.items()}
     marks = {mark for key, mark in shown.items() if mark and key not in dispensable}
     marks = marks or {mark for mark in shown.values() if mark}
@@ -121,18 +121,18 @@ def _on_split_limits(limits: Distinct[Numeral]) -> Iterator[Notice]:
         )
 
 
-def _leave_blank(field: str, amounts: Floats, own: Findings, findings: Findings) -> None:
+def _leave_blank(column: int, amounts: Floats, own: Findings, findings: Findings) -> None:
     if own.doubts:
         amounts[:] = np.nan
         said = f"{own.doubts[0].text} The column was left blank."
-        findings.warnings.append(warning(f"{field}_ambiguous", said))
+        findings.warnings.append(warning(f"{column}_ambiguous", said))
     for each in own.faults:
         amounts[each.positions] = np.nan
         said = (
             f"{each.message(int(each.positions[0]))} It was left blank "
             f"({counted(len(each.positions), 'row')})."
         )
-        findings.warnings.append(warning(f"{field}_unreadable", said))
+        findings.warnings.append(warning(f"{column}_unreadable", said))
 
 
 def read_sums(
@@ -140,19 +140,12 @@ def read_sums(
 ) -> dict[str, Floats]:
     """Each field of money as the signed sum of its columns, blank only where they all are."""
     sums = {name: addends for name, addends in selection.addends.items() if name in MONEY}
-    columns = {
-        str(at): GridColumn(selection.grid, at, selection.texts[at], rows)
-        for addends in sums.values()
-        for at, _ in addends
-    }
-    needed = {str(at) for name in sums.keys() - dispensable for at, _ in sums[name]}
+    columns = {at: selection.column(at, rows) for addends in sums.values() for at, _ in addends}
+    needed = {at for name in sums.keys() - dispensable for at, _ in sums[name]}
     mark = selection.parameters.get("decimal_mark", "auto")
-    limits = {str(at) for at, _ in sums.get("policy_limit", ())}
-    read = read_amounts(columns, mark, selection.findings, columns.keys() - needed, limits)
-    return {
-        name: _total([sign * read[str(at)] for at, sign in addends])
-        for name, addends in sums.items()
-    }
+    limits = {at for at, _ in sums.get("policy_limit", ())}
+    read = read_amounts(columns.values(), mark, selection.findings, columns.keys() - needed, limits)
+    return {name: _total([sign * read[at] for at, sign in sums[name]]) for name in sums}
 
 
 def _total(parts: list[Floats]) -> Floats:

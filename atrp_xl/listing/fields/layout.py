@@ -186,13 +186,3 @@ def addends_of(grid: Grid, texts: Sequence[str], wanted: str) -> list[Addend]:
         else:
             return []
     return addends if len({each.column for each in addends}) == len(addends) else []
-
-
-def written(grid: Grid, texts: Sequence[str], addends: Sequence[Addend]) -> str:
-    """The setting that reads these columns: by heading, or by letter where that is not enough."""
-    signed = (
-        f"{'+' if sign > 0 else '-'} "
-        + (texts[at] if named(grid, texts, texts[at]) == [at] else grid.letter(at))
-        for at, sign in addends
-    )
-    return " ".join(signed).removeprefix("+ ")

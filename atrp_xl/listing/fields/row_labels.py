@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from atrp_xl.listing.fields.column import Distinct, GridColumn
+from atrp_xl.listing.fields.column import Distinct
 from atrp_xl.listing.fields.dates import time_of_day
 from atrp_xl.listing.fields.layout import Addend
 from atrp_xl.listing.fields.numerals import is_currency
@@ -97,7 +97,7 @@ def read_row_labels(selection: Selection, rows: Integers) -> dict[str, Any]:
     """Each row's void flag, currency, type and time of day, under their names in Entries."""
 
     def read(at: int, meaning: Callable[[Any], Any], kind: type) -> np.ndarray:
-        cells = Distinct(GridColumn(selection.grid, at, selection.texts[at], rows), meaning, None)
+        cells = Distinct(selection.column(at, rows), meaning, None)
         return cells.spread(cells.meanings, kind)
 
     def is_void(at: int) -> np.ndarray:

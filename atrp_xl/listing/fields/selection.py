@@ -9,9 +9,9 @@ import pandas as pd
 
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.errors import Question
-from atrp_xl.listing.fields.column import Findings
+from atrp_xl.listing.fields.column import Findings, GridColumn
 from atrp_xl.listing.fields.dates import day_or_month, is_date
-from atrp_xl.listing.fields.layout import Addend, Headings, written
+from atrp_xl.listing.fields.layout import Addend, Headings, named
 from atrp_xl.listing.fields.numerals import LARGEST, maybe_numeral
 from atrp_xl.listing.fields.status import state_of
 from atrp_xl.listing.fields.synonyms import usual_field
@@ -146,6 +146,9 @@ class Selection:
             codes = codes * len(cells) + own
         return len(pd.unique(codes))
 
+    def column(self, at: int, rows: Integers) -> GridColumn:
+        return GridColumn(self.grid, at, self.texts[at], rows)
+
     def headed(self, field: str) -> list[int]:
         """The unread columns that have one of a wanted field's usual headings."""
         found = self.headings.candidates.get(field, []) if self.is_wanted(field) else []
@@ -198,7 +201,14 @@ class Selection:
                 yield note(f"{field}_guessed", said)
 
     def setting(self, addends: Sequence[Addend]) -> str:
-        return written(self.grid, self.texts, addends)
+        """The setting that reads these columns: by heading, or else by letter."""
+        grid, texts = self.grid, self.texts
+        signed = (
+            f"{'+' if sign > 0 else '-'} "
+            + (texts[at] if named(grid, texts, texts[at]) == [at] else grid.letter(at))
+            for at, sign in addends
+        )
+        return " ".join(signed).removeprefix("+ ")
 
     def choices(self, columns: Iterable[int]) -> list[str]:
         return [self.setting([Addend(at)]) for at in columns]
