@@ -21,6 +21,7 @@ _MOST_STRAY_ROWS = 2
 _DAYS = 2**18  # more than lie between any two dates
 _FIRST_DAY = np.datetime64("1800-01-01")
 _TOKEN = 0.002  # of the mean case reserve lately
+_CHANGING = ("indemnity", "expense", "case_reserve", "selected_reserve", "recoveries")
 NO_DATE, NO_TEXT = np.datetime64("NaT", "D"), np.array("", object)
 
 
@@ -134,10 +135,10 @@ class Claims:
     @property
     def looks_closed_only(self) -> bool:
         """Whether no claim is open, now or at any evaluation, as in a closed-claims file."""
-        return not (
-            np.isnat(self.settlement_date).any()
-            or (self.history and self.history.rows.is_open.any())
-        )
+        return not (self.is_open.any() or (self.history and self.history.rows.is_open.any()))
+
+    def with_columns(self, columns: dict[str, Any]) -> Self:
+        return replace(self, **columns)
 
     def warned(self, *said: Notice) -> Self:
         return replace(self, reading=replace(self.reading, warnings=self.reading.warnings + said))
@@ -173,15 +174,9 @@ class Claims:
         then = self.where(self.report_date <= np.datetime64(day))
         later = then.settlement_date > np.datetime64(day)
         unknown = later if self.only_strays_past(day) else later | then.is_open
-        return replace(
-            then,
-            settlement_date=np.where(later, NO_DATE, then.settlement_date),
-            indemnity=np.where(unknown, np.nan, then.indemnity),
-            expense=np.where(unknown, np.nan, then.expense),
-            case_reserve=np.where(unknown, np.nan, then.case_reserve),
-            selected_reserve=np.where(unknown, np.nan, then.selected_reserve),
-            recoveries=np.where(unknown, np.nan, then.recoveries),
-        )
+        amounts = {name: np.where(unknown, np.nan, getattr(then, name)) for name in _CHANGING}
+        settled = np.where(later, NO_DATE, then.settlement_date)
+        return then.with_columns(amounts | {"settlement_date": settled})
 
     @cached_property
     def checksum(self) -> str:

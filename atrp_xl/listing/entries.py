@@ -1,7 +1,7 @@
 """A source's rows as they were read, before rows of one claim are brought together."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -34,9 +34,6 @@ class Entries(Claims):
 
     def without(self, *names: str) -> Self:
         return self.with_columns(dict.fromkeys(names, np.empty(0)))
-
-    def with_columns(self, columns: dict[str, Any]) -> Self:
-        return replace(self, **columns)
 
     def summed(self, groups: Integers) -> Self:
         """Sum each group into one entry, with its earliest dates, and open if any row is."""

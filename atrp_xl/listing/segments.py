@@ -23,9 +23,7 @@ def segments_if_wanted(entries: Entries, parameters: Parameters) -> Entries:
     reading = entries.reading
     if not wants_segments(parameters):
         columns = {name: text for name, text in reading.columns.items() if name != "segment"}
-        return replace(
-            entries, segment=entries.segment[:0], reading=replace(reading, columns=columns)
-        )
+        return replace(entries.without("segment"), reading=replace(reading, columns=columns))
     if entries.lacks("segment"):
         asker = "segment is set" if parameters.get("segment") else "by_segment is yes"
         raise InputError(
