@@ -33,9 +33,8 @@ def linked_grid(place: str, link: Any) -> Grid:
             f"{place}: the link to the {SHEET} sheet {cause}. Mend any error on that sheet, and "
             "press Selections. The link needs Excel 2019 or later."
         ) from None
-    cells = str(link).split("\t")
-    cells += [""] * (-len(cells) % len(TYPED))
-    return Grid.of(zip(*[iter(cells)] * len(TYPED), strict=True), SHEET)
+    cells, width = str(link).split("\t"), len(TYPED)
+    return Grid.of((cells[at : at + width] for at in range(0, len(cells), width)), SHEET)
 
 
 def year_in(label: Any) -> int | None:

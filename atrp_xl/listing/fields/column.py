@@ -102,9 +102,7 @@ class Distinct(Generic[Meaning]):
         return int(self.flags(codes).sum())
 
     def flags(self, codes: Iterable[int]) -> Flags:
-        chosen = np.zeros(len(self.cells), bool)
-        chosen[list(codes)] = True
-        return chosen[self.codes]
+        return np.isin(self.codes, list(codes))
 
     def about(self, code: int) -> str:
         return self.column.about(int(np.argmax(self.codes == code)))

@@ -1,9 +1,10 @@
 """Limits as people write them: 1M, 500k, Unlimited, or 1M/3M for each claim and in all."""
 
-import math
 import re
 from decimal import Decimal
 from typing import Any
+
+import numpy as np
 
 from atrp_xl.listing.fields.numerals import Numeral, maybe_numeral, numeral
 from atrp_xl.listing.formats.cells import Unreadable, tidy
@@ -20,7 +21,7 @@ _DOUBTFUL_MILLIONS = 100  # to an American underwriter, 500M can be 500,000
 
 
 def is_unlimited(cell: Any) -> bool:
-    return bool(_UNLIMITED.fullmatch(tidy(cell))) if isinstance(cell, str) else cell == math.inf
+    return bool(_UNLIMITED.fullmatch(tidy(cell))) if isinstance(cell, str) else cell == np.inf
 
 
 def abbreviated(cell: Any) -> Numeral | None:
@@ -42,17 +43,13 @@ def per_claim(cell: Any) -> Numeral | None:
     first, second = (abbreviated(each) or maybe_numeral(each) for each in parts)
     if not first or not (second or is_unlimited(parts[1])):
         return None
-    size, total = (_larger(each) if each else math.inf for each in (first, second))
+    size, total = (np.fmax(each.point, each.comma) if each else np.inf for each in (first, second))
     if not _LEAST_SPLIT <= size <= total:
         raise Unreadable("is not a clear limit. Write the limit for one claim in full")
     return first
 
 
-def _larger(meaning: Numeral) -> float:
-    return max(each for each in (meaning.point, meaning.comma) if not math.isnan(each))
-
-
 def limit(cell: Any) -> Numeral:
     if is_unlimited(cell):
-        return Numeral(math.inf, math.inf)
+        return Numeral(np.inf, np.inf)
     return per_claim(cell) or abbreviated(cell) or numeral(cell)
