@@ -19,7 +19,6 @@ from atrp_xl.phrases import listed
 
 _MOST_STRAY_ROWS = 2
 _DAYS = 2**18  # more than lie between any two dates
-_FIRST_DAY = np.datetime64("1800-01-01")
 _TOKEN = 0.002  # of the mean case reserve lately
 _CHANGING = ("indemnity", "expense", "case_reserve", "selected_reserve", "recoveries")
 NO_DATE, NO_TEXT = np.datetime64("NaT", "D"), np.array("", object)
@@ -247,12 +246,12 @@ class History:
 
     @cached_property
     def _keys(self) -> Integers:
-        return self.claim * _DAYS + (self.rows.evaluation_date - _FIRST_DAY).astype(np.int64)
+        return self.claim * _DAYS + self.rows.evaluation_date.astype(np.int64)
 
     def rows_at(self, day: date | np.datetime64) -> Integers:
         """Each claim's row as it stood on a day, or −1 before its first."""
         claims = np.arange(self.claim[-1] + 1)
-        wanted = claims * _DAYS + (np.array(day, "datetime64[D]") - _FIRST_DAY).astype(np.int64)
+        wanted = claims * _DAYS + np.array(day, "datetime64[D]").astype(np.int64)
         rows = np.searchsorted(self._keys, wanted, side="right") - 1
         return np.where((rows >= 0) & (self.claim[rows] == claims), rows, -1)
 
