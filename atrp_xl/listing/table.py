@@ -24,7 +24,7 @@ from atrp_xl.listing.fields.on_request import wants_segments
 from atrp_xl.listing.fields.row_labels import read_row_labels
 from atrp_xl.listing.fields.selection import Selection
 from atrp_xl.listing.fields.status import read_status
-from atrp_xl.listing.fields.synonyms import OWN_AMOUNTS, is_plain
+from atrp_xl.listing.fields.synonyms import is_plain
 from atrp_xl.listing.fields.wording import words
 from atrp_xl.listing.formats.cells import (
     CellArray,
@@ -72,7 +72,6 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     rows = sort_rows(grid, headings.row, _telling_places(places))
     # Totals are read with the claims, to be checked against them and then left out.
     read = np.sort(np.concatenate([rows.claims, rows.totals, rows.bare]), kind="stable")
-    columns = {name: selection.column(at, read) for name, at in places.items()}
     is_ledger = "transaction_date" in places
     is_followed = is_one_of_many or is_ledger or _has_evaluations(selection)
     # One date's valuation does not rest on its case reserves, so they need not stop it.
@@ -82,23 +81,23 @@ def entries_of(grid: Grid, parameters: Parameters, is_one_of_many: bool = False)
     is_claim = ~are_totals(
         grid, read, rows, amounts if "indemnity" in stated else stated or amounts, findings
     )
-    columns = {name: column.only(is_claim) for name, column in columns.items()}
+    claim_rows = read[is_claim]
+    columns = {name: selection.column(at, claim_rows) for name, at in places.items()}
     if grid.delimiter:
-        _check_line_lengths(columns, headings.row, findings)
+        _check_line_lengths(selection, claim_rows)
     fields: dict[str, Any] = {name: x[is_claim] for name, x in (stated | amounts).items()}
     fields |= _dates(columns, selection, is_followed, fields.get("case_reserve"))
-    fields |= _labels(columns, parameters, findings) | read_row_labels(selection, read[is_claim])
-    for name in stated.keys() & OWN_AMOUNTS:
-        if name == "policy_limit":
-            findings.fault(columns[name], fields[name] <= 0, _NO_LIMIT)
-        else:
-            findings.fault(columns[name], fields[name] < 0, "cannot be negative")
+    fields |= _labels(selection, claim_rows) | read_row_labels(selection, claim_rows)
+    if limits := columns.get("policy_limit"):
+        findings.fault(limits, fields["policy_limit"] <= 0, _NO_LIMIT)
+    if selected := columns.get("selected_reserve"):
+        findings.fault(selected, fields["selected_reserve"] < 0, "cannot be negative")
 
-    reasons = reasons_to_set_aside(read[is_claim], fields, selection)
+    reasons = reasons_to_set_aside(claim_rows, fields, selection)
     if not is_claim.any():
         return None
-    is_bad = np.isin(read[is_claim], list(reasons))
-    fields["row"] = read[is_claim] + grid.first_row
+    is_bad = np.isin(claim_rows, list(reasons))
+    fields["row"] = claim_rows + grid.first_row
     claims = Entries(
         **{name: values[~is_bad] if reasons else values for name, values in fields.items()},
         is_ledger=is_ledger,
@@ -214,18 +213,17 @@ def _dates(
     return days | {"said_open": is_open, "said_closed": is_closed}
 
 
-def _labels(
-    columns: Mapping[str, GridColumn], parameters: Parameters, findings: Findings
-) -> dict[str, CellArray]:
-    texts = {name: np.full(len(next(iter(columns.values())).rows), "", object) for name in _LABELS}
-    if column := columns.get("claim_id"):
-        texts["claim_id"] = as_texts(column.cells)
+def _labels(selection: Selection, rows: Integers) -> dict[str, CellArray]:
+    places, parameters = selection.places, selection.parameters
+    texts = {name: np.full(len(rows), "", object) for name in _LABELS}
+    if "claim_id" in places:
+        texts["claim_id"] = as_texts(selection.column(places["claim_id"], rows).cells)
     # An error cell among segments that are not wanted does no harm.
     readers = {"claim_type": _label, "segment": _label if wants_segments(parameters) else as_text}
     for name, read in readers.items():
-        if column := columns.get(name):
-            labels = Distinct(column, read, "")
-            labels.report(findings)
+        if name in places:
+            labels = Distinct(selection.column(places[name], rows), read, "")
+            labels.report(selection.findings)
             texts[name] = labels.spread(labels.meanings, object)
     return texts
 
@@ -325,17 +323,14 @@ def _check_closing_column(selection: Selection, status: GridColumn, closed: Flag
         selection.findings.doubt(f"{text}Add them, or give several evaluations.")
 
 
-def _check_line_lengths(
-    columns: Mapping[str, GridColumn], heading_row: int, findings: Findings
-) -> None:
+def _check_line_lengths(selection: Selection, rows: Integers) -> None:
     """Report lines longer or shorter than the headings: a stray delimiter moves later cells."""
-    some = next(iter(columns.values()))
-    grid, rows = some.grid, some.rows
-    width = sum(cell is not None for cell in grid.cells[heading_row])
+    grid, places, findings = selection.grid, selection.places, selection.findings
+    width = sum(cell is not None for cell in grid.cells[selection.headings.row])
     if width < grid.cells.shape[1]:
         beyond = GridColumn(grid, width, "", rows)
         shifted = np.not_equal(beyond.cells, np.array(None))
-        starts = [columns[name].index for name in AMOUNTS if name in columns]
+        starts = [places[name] for name in AMOUNTS if name in places]
         for position in np.flatnonzero(shifted):
             line = grid.cells[rows[position]]
             pairs = (f"{as_text(line[at])} {as_text(line[at + 1])}" for at in starts)
@@ -346,11 +341,11 @@ def _check_line_lengths(
             f'lies beyond the headings. Put quotes around any value that holds "{grid.delimiter}"'
         )
         findings.fault(beyond, shifted, cause)
-    last = max(column.index for column in columns.values())
-    short = np.equal(grid.cells[rows, last], np.array(None))
+    last = selection.column(max(places.values()), rows)
+    short = np.equal(last.cells, np.array(None))
     if short.any():
         said = (
-            f"Fewer cells than headings in {some.in_rows(short)}. The missing "
+            f"Fewer cells than headings in {last.in_rows(short)}. The missing "
             "cells were read as blank: check that the file is not cut short."
         )
         findings.warnings.append(warning("short_lines", said, share=short.mean()))
