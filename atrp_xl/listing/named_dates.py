@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
-import pandas as pd
 
 from atrp_xl.listing.entries import Entries
 from atrp_xl.listing.fields.dates import Dated, dated, is_date
@@ -34,6 +33,10 @@ _LEAD = re.compile(
 _MOST_WORDS_OF_DATE = 4
 
 
+def _month_end(year: int, month: int) -> date:
+    return date(year + month // 12, month % 12 + 1, 1) - timedelta(days=1)
+
+
 def days_in_name(name: str) -> list[date]:
     """Each day that a name could stand for, in its most exact form. A period means its end."""
     text = name.lower().replace("_", "-")
@@ -46,7 +49,7 @@ def days_in_name(name: str) -> list[date]:
                     continue
                 month = parts.get("month") or 3 * int(parts.get("quarter", 4))
                 first = dated(f"{parts['year']}-{month}-01").dmy
-                days.add(first and pd.Period(first, "M").end_time.date())
+                days.add(first and _month_end(first.year, first.month))
         if any(days):
             return sorted(day for day in days if day)
     return []
@@ -59,7 +62,7 @@ def dated_by_name(entries: Entries, names: list[str], month_ends_only: bool) -> 
     for name in names:
         for day in days_in_name(name):
             fits = day - _LONGEST_SILENCE < entries.last_date and entries.only_strays_past(day)
-            if fits and (pd.Timestamp(day).is_month_end or not month_ends_only):
+            if fits and not (month_ends_only and day != _month_end(day.year, day.month)):
                 said = f"The evaluation date is taken from the name {quoted(name)}, as {day}."
                 days = np.full(len(entries), day, "datetime64[D]")
                 return replace(entries, evaluation_date=days).warned(note("date_from_name", said))

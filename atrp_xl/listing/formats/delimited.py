@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-import json
 import locale
 import re
 from collections import Counter, defaultdict
@@ -22,6 +21,13 @@ from atrp_xl.listing.formats.cells import CellArray
 from atrp_xl.listing.formats.grid import LONGEST_ROW_BYTES, ROWS_SEARCHED, Grid, block, check_extent
 
 _DELIMITERS = ",;\t|"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _SAMPLE = 65_536
 _ROWS_AT_ONCE = 500  # few enough that the garbage collector never has many lists to visit
 _ROWS_PARSED = 16_000  # by pandas, whose table of texts then stays in the processor's cache
@@ -59,8 +65,9 @@ def read_delimited(content: bytes, name: str) -> Grid:
 
 def _encoding(content: bytes) -> tuple[str, bool]:
     """The encoding, and whether it is a guess."""
-    if (marked := json.detect_encoding(content)) in ("utf-8-sig", "utf-16", "utf-32"):
-        return marked, False  # it gives these names only for a byte order mark
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding, False
     head = content[:_SAMPLE]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
