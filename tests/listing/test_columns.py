@@ -129,6 +129,7 @@ def test_three_amounts_that_disagree():
 def test_a_bad_reserve_does_not_stop_one_date():
     claims = book(PAID | {"Reserve": RESERVE.astype(object).mask(BOOK.index == 3, "ask")})
     assert '"ask" is not a number. It was left blank' in warnings(claims)
+    assert "unreadable_amounts" in {each.code for each in claims.reading.warnings}
 
 
 @pytest.mark.parametrize(

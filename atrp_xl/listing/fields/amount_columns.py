@@ -106,7 +106,7 @@ def read_amounts(
         if each.is_limit:
             findings.warnings += _on_split_limits(each.others)
         if key in dispensable:
-            _leave_blank(key, amounts[key], own, findings)
+            _leave_blank(amounts[key], own, findings)
     findings.currency_marks |= {one.currency for x in read.values() for one in x.others.meanings}
     return amounts
 
@@ -121,18 +121,18 @@ def _on_split_limits(limits: Distinct[Numeral]) -> Iterator[Notice]:
         )
 
 
-def _leave_blank(column: int, amounts: Floats, own: Findings, findings: Findings) -> None:
+def _leave_blank(amounts: Floats, own: Findings, findings: Findings) -> None:
     if own.doubts:
         amounts[:] = np.nan
         said = f"{own.doubts[0].text} The column was left blank."
-        findings.warnings.append(warning(f"{column}_ambiguous", said))
+        findings.warnings.append(warning("ambiguous_amounts", said))
     for each in own.faults:
         amounts[each.positions] = np.nan
         said = (
             f"{each.message(int(each.positions[0]))} It was left blank "
             f"({counted(len(each.positions), 'row')})."
         )
-        findings.warnings.append(warning(f"{column}_unreadable", said))
+        findings.warnings.append(warning("unreadable_amounts", said))
 
 
 def read_sums(
