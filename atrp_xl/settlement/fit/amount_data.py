@@ -15,7 +15,7 @@ from atrp_xl.basis.rates import as_force
 from atrp_xl.claims.known import KnownClaims
 from atrp_xl.estimation.regression import Sample
 from atrp_xl.numerics.arrays import Flags, Floats
-from atrp_xl.settlement.fit.censoring import Censoring, WeightedAmounts
+from atrp_xl.settlement.fit.censoring import Censoring
 from atrp_xl.settlement.fit.claim_types import separate_types
 from atrp_xl.settlement.fit.slopes import Prior
 from atrp_xl.settlement.pricing import log_delay
@@ -98,15 +98,15 @@ class AmountData:
             return self
         return AmountData(self.name, given, self.known, np.full_like(self.held, np.nan))
 
-    def sample(self, payments: WeightedAmounts, level: float | None) -> Sample:
+    def sample(self, weights: Floats) -> Sample:
         """Group 0 has the level that effects are measured from. Thin types come last."""
         numbers = {each: k + 1 for k, each in enumerate(self.free_types)}
         numbers |= dict.fromkeys(self.held_effects, 0)
         thin = len(self.free_types) + 1 if self.unpinned.free_types else 0
         groups = np.array([numbers.get(each, thin) for each in self.known.types[1]], np.int64)
         return Sample(
-            amounts=payments.amounts / (level or 1.0),
-            weights=payments.weights,
+            amounts=self.amounts,
+            weights=weights,
             groups=groups[self.known.settled.types[self.usable]],
-            free_levels=np.array([level is None] + [True] * thin),
+            free_levels=np.ones(thin + 1, bool),
         )

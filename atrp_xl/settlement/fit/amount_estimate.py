@@ -11,7 +11,6 @@ from atrp_xl.estimation.normal_mixture import MEAN, SIGMA, fit_normal_mixture
 from atrp_xl.estimation.regression import Sample
 from atrp_xl.numerics.arrays import Flags, Floats
 from atrp_xl.settlement.fit.amount_data import AmountData
-from atrp_xl.settlement.fit.censoring import WeightedAmounts
 from atrp_xl.settlement.fit.mixture import (
     mean_size,
     mixture_rows,
@@ -37,12 +36,18 @@ class AmountEstimate:
     slopes: Slopes
     p_zero: float
     table: Floats
-    payments: WeightedAmounts  # that the slopes were fitted to
+    sample: Sample  # that the slopes were fitted to
+    offset: Floats  # the log of each claim's scale, before the fitted type effects
     scales: Floats  # each claim's cost per unit of size
     mixture_converged: bool
     shift: float  # of the mus, from where EM left them to where they balance
-    level_ratio: float  # of the level that type effects are measured from, to the mean size
     balance: float  # the model's total for the settled claims, over their actual total
+
+    @property
+    def residuals(self) -> Floats:
+        sample = self.sample
+        means = np.exp(self.offset) * sample.levels(self.offset)[sample.groups]
+        return sample.weights * (sample.amounts - means)
 
 
 def estimate_amount(
@@ -89,12 +94,11 @@ class _Round:
         p_zero = data.given.get(
             f"{name}.p_zero", float(weights[data.amounts == 0].sum() / weights.sum())
         )
-        payments = WeightedAmounts(data.amounts, weights)
+        sample, offset = data.sample(weights), data.by_claim(data.held_effects)
         if data.censoring and last:
             size = size_of(last.p_zero, last.table)
-            payments = data.censoring.linearised(weights, size, last.scales)
-        offset = data.by_claim(data.held_effects)
-        sample, slopes = self._slopes(payments, offset, p_zero)
+            sample = data.censoring.linearised(sample, size, last.scales)
+        sample, slopes = self._slopes(sample, offset, p_zero)
         offset = offset + sum(slope * data.columns[key] for key, slope in slopes.values.items())
         effects = self._effects(sample, offset)
         scales = np.exp(offset + data.by_claim(effects))
@@ -120,39 +124,38 @@ class _Round:
             slopes=slopes,
             p_zero=p_zero,
             table=table,
-            payments=payments,
+            sample=sample,
+            offset=offset,
             scales=scales,
             mixture_converged=converged,
             shift=shift,
-            level_ratio=float(payments.weights @ scales / (payments.weights @ np.exp(offset))),
             balance=balance,
         )
 
-    def _slopes(
-        self, payments: WeightedAmounts, offset: Floats, p_zero: float
-    ) -> tuple[Sample, Slopes]:
+    def _slopes(self, sample: Sample, offset: Floats, p_zero: float) -> tuple[Sample, Slopes]:
+        """The slopes, and the sample in units of any level that a whole mixture holds."""
         data, prior, free = self.data, self.prior, self.free
         staged = data.setting("calibration") == "staged"
         if not free:
-            sample = data.sample(payments, None)
             own = self.first and self.first.slopes.own_inflation
             paid, error = data.amounts > 0, own[1] if own else None
-            return sample, fit_slopes(sample, paid, data.columns, offset, prior, staged, error)
-        level = None if np.isnan(data.held).any() else mean_size(p_zero, data.held)
-        level = level and level * free.level_ratio
-        sample, plain = data.sample(payments, level), data.unpinned.sample(free.payments, None)
-        plain = replace(plain, amounts=plain.amounts / (level or 1.0))
-        pull = prior_pull(plain, data.columns, 0 * offset, prior, free.slopes)
-        return sample, refit_slopes(
-            sample, data.columns, offset, data.held_slopes(), prior, free.slopes,
-            math.inf if staged else pull,
-        )  # fmt: skip
+            return sample, fit_slopes(sample, paid, data.columns, prior, staged, error)
+        score = float(free.residuals @ data.columns["inflation"])
+        pull = math.inf if staged else prior_pull(score, prior, free.slopes)
+        if not np.isnan(data.held).any() and (level := mean_size(p_zero, data.held)):
+            # Type effects are measured from a level that is not quite the mean size.
+            weights = free.sample.weights
+            level *= float(weights @ free.scales / (weights @ np.exp(free.offset)))
+            is_free, pull = np.arange(len(sample.free_levels)) > 0, pull / level
+            sample = replace(sample, amounts=sample.amounts / level, free_levels=is_free)
+        held = data.held_slopes()
+        return sample, refit_slopes(sample, data.columns, offset, held, prior, free.slopes, pull)
 
     def _effects(self, sample: Sample, offset: Floats) -> dict[str, float]:
         """Each type's level against the whole book's, or against the one that is held."""
         if not self.data.free_types:
             return {}
-        levels = sample.regress(np.empty((0, len(offset))), offset).levels
+        levels = sample.levels(offset)
         if not levels[0] > 0:
             levels[0] = sample.weights @ sample.amounts / (sample.weights @ np.exp(offset))
         limit = math.exp(_LARGEST_EFFECT)

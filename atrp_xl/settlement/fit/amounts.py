@@ -90,10 +90,8 @@ def _fitted_amount(data: AmountData, is_incomplete: bool, warnings: list[Notice]
         return drawn.values
 
     def influences() -> Floats:
-        sample, known = data.unpinned.sample(unpinned.payments, None), data.known
-        offset = sum(slope * data.columns[key] for key, slope in unpinned.slopes.values.items())
-        residuals = sample.regress(np.empty((0, len(ones))), np.asarray(offset)).residuals
-        regressors = [*data.columns.values(), *(sample.groups == np.unique(sample.groups)[:, None])]
+        groups, known, residuals = unpinned.sample.groups, data.known, unpinned.residuals
+        regressors = [*data.columns.values(), *(groups == np.unique(groups)[:, None])]
         rows = np.zeros((len(regressors), len(known)))
         rows[:, known.ranks[~known.is_open][data.usable]] = residuals * np.array(regressors)
         return rows

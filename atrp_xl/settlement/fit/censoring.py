@@ -1,7 +1,7 @@
 """Settled claims that were paid at their policy limit, whose true size is at least that."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from atrp_xl.basis.contract import book_limit
 from atrp_xl.basis.parameters import Parameters
 from atrp_xl.basis.sizes import Mixture
 from atrp_xl.claims.known import KnownClaims
+from atrp_xl.estimation.regression import Sample
 from atrp_xl.numerics.arrays import Flags, Floats
 
 ROUNDING = 0.001  # how near its limit a payment is taken to be at it
@@ -27,14 +28,6 @@ def _parts(size: Mixture, scales: Floats, limits: Floats, order: int = 1) -> tup
     logs = np.log(limits / scales)
     below = np.maximum(size.moment(order) - size.above(logs, order), 0.0) * scales**order
     return below, size.above(logs) * np.where(np.isinf(limits), 0.0, limits) ** order
-
-
-@dataclass(frozen=True, eq=False)
-class WeightedAmounts:
-    """What a regression of the mean sees of each claim."""
-
-    amounts: Floats
-    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +70,7 @@ class Censoring:
         mean = growth + (1 - share) * capped
         return mean, np.maximum(growth, _LEAST_RESPONSE * mean)
 
-    def linearised(self, weights: Floats, size: Mixture, scales: Floats) -> WeightedAmounts:
+    def linearised(self, sample: Sample, size: Mixture, scales: Floats) -> Sample:
         """Uncapped stand-ins, on which Poisson's equations are a step of Newton's method for
 
             Σ weight × column × (paid − E[min(scale × Z, limit)]) = 0
@@ -87,7 +80,7 @@ class Censoring:
         """
         (mean, growth), uncapped = self._expected(size, scales), size.moment(1) * scales
         stand_ins = uncapped * (1 + (self._counted - mean) / growth)
-        return WeightedAmounts(stand_ins, weights * growth / uncapped)
+        return replace(sample, amounts=stand_ins, weights=sample.weights * growth / uncapped)
 
     def gap(self, weights: Floats, size: Mixture, scales: Floats) -> tuple[float, float]:
         """The log of the paid total over the model's, and how fast the level closes it."""

@@ -29,15 +29,13 @@ class Slopes:
     converged: bool = True
 
 
-def _fit_free(sample: Sample, columns: dict[str, Floats], offset: Floats, slopes: Slopes) -> Floats:
+def _fit_free(sample: Sample, columns: dict[str, Floats], slopes: Slopes) -> Floats:
     """Fit the slopes that have no value yet, and return their covariance."""
     free = [name for name in columns if name not in slopes.values]
-    offset = offset + sum(
-        slopes.values[name] * columns[name] for name in columns if name not in free
-    )
+    offset = sum(slopes.values[name] * columns[name] for name in columns if name not in free)
     if not free:
         return np.zeros((0, 0))
-    found = sample.regress(np.array([columns[name] for name in free]), offset)
+    found = sample.regress(np.array([columns[name] for name in free]), np.asarray(offset))
     slopes.converged = found.converged
     for index, name in enumerate(free):
         slopes.values[name] = float(found.slopes[index])
@@ -57,7 +55,6 @@ def fit_slopes(
     sample: Sample,
     paid: Flags,
     columns: dict[str, Floats],
-    offset: Floats,
     prior: Prior,
     staged: bool,
     own_error: float | None = None,
@@ -66,17 +63,17 @@ def fit_slopes(
 
     A resample passes the original `own_error`, so that it gives the claims the same credibility.
     """
-    slopes = Slopes({})
+    slopes, carried = Slopes({}), 0.0
     for name, fallback in (("inflation", prior.mean), ("kappa", 0.0)):
         if not _varies(name, columns, paid):
             slopes.values[name] = fallback
             slopes.unsupported.append(name)
 
     if "inflation" not in slopes.values and staged:
-        _fit_free(sample, {"inflation": columns["inflation"]}, offset, slopes)
+        _fit_free(sample, {"inflation": columns["inflation"]}, slopes)
     elif "inflation" not in slopes.values:
         kappa_free = "kappa" not in slopes.values
-        covariance = _fit_free(sample, columns, offset, slopes)
+        covariance = _fit_free(sample, columns, slopes)
         estimate, error = slopes.values["inflation"], slopes.errors["inflation"]
         slopes.own_inflation = estimate, error
         error = max(error if own_error is None else own_error, 1e-12)
@@ -87,13 +84,11 @@ def fit_slopes(
         slopes.errors["inflation"] = error * math.sqrt(credibility) or prior.sd
         if kappa_free:
             del slopes.values["kappa"]
-            _keep_in_range(slopes, "inflation")
-            _fit_free(sample, columns, offset, slopes)
-            # What is still uncertain in inflation is uncertain in kappa too.
             carried = covariance[0, 1] / error**2 * slopes.errors["inflation"]
-            slopes.errors["kappa"] = math.hypot(slopes.errors["kappa"], carried)
     _keep_in_range(slopes, "inflation")
-    _fit_free(sample, columns, offset, slopes)
+    _fit_free(sample, columns, slopes)
+    if carried:  # What is still uncertain in inflation is uncertain in kappa too.
+        slopes.errors["kappa"] = math.hypot(slopes.errors["kappa"], carried)
     _keep_in_range(slopes, "kappa")
     return slopes
 
@@ -128,16 +123,13 @@ def refit_slopes(
     return slopes
 
 
-def prior_pull(
-    sample: Sample, columns: dict[str, Floats], offset: Floats, prior: Prior, slopes: Slopes
-) -> float:
-    """The penalty on inflation's distance from the prior under which these slopes are best."""
-    offset = offset + sum(slopes.values[name] * columns[name] for name in columns)
-    residuals = sample.regress(np.empty((0, len(offset))), offset).residuals
+def prior_pull(score: float, prior: Prior, slopes: Slopes) -> float:
+    """The penalty on inflation's distance from the prior under which these slopes are best, where
+    `score` is the slope of the likelihood in inflation."""
     distance = slopes.values["inflation"] - prior.mean
     if abs(distance) < 1e-9:
         return math.inf
-    return max(float(residuals @ columns["inflation"]) / distance, 0.0)
+    return max(score / distance, 0.0)
 
 
 def _varies(name: str, columns: dict[str, Floats], paid: Flags) -> bool:
