@@ -13,6 +13,7 @@ from atrp_xl.basis.parameters import Parameters
 from atrp_xl.claims.known import KnownClaims
 from atrp_xl.estimation.delay_fit import LEAST_GIVEN, LEAST_SEEN, anchor, log_between
 from atrp_xl.numerics.arrays import Floats, Integers
+from atrp_xl.occurrence.lattice import convolve
 from atrp_xl.occurrence.process import Trend
 
 
@@ -53,15 +54,11 @@ class Thinning:
         return max(self.known.tick_of(first) - self.first_tick, 0) if first else 0
 
     @cached_property
-    def _window_spectrum(self) -> np.ndarray:
+    def _in_window(self) -> Floats:
         by_type = [share * inside_window(self.known, d, self.ticks) for share, d in self.settlement]
         in_window = np.sum(by_type, axis=0)
         in_window[: self._ticks_missing] = 0.0
-        return np.fft.rfft(in_window[::-1], self._fft_size)
-
-    @property
-    def _fft_size(self) -> int:
-        return 1 << (2 * len(self.ticks)).bit_length()
+        return in_window
 
     def chances(self, log_survival: Floats) -> Floats:
         """Each tick's chance, from the reporting delay's log survival at `edges`."""
@@ -70,8 +67,8 @@ class Thinning:
             chances, missing = reported[:0:-1], self._ticks_missing
             between = log_between(log_survival[missing:0:-1], log_survival[:0:-1][:missing], 1e-300)
             return np.append(np.exp(between), chances[missing:])
-        spectrum = np.fft.rfft(np.diff(reported), self._fft_size) * self._window_spectrum
-        return np.maximum(np.fft.irfft(spectrum)[len(self.ticks) - 1 :: -1], 1e-14)
+        listed = convolve(np.diff(reported), self._in_window[::-1])
+        return np.maximum(listed[len(self.ticks) - 1 :: -1], 1e-14)
 
 
 class ReportingLikelihood:
