@@ -4,6 +4,7 @@ A block's claims fall into profiles, within which they are alike.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -14,6 +15,7 @@ from atrp_xl.aggregation.lower_triangle import LowerTriangle
 from atrp_xl.aggregation.simulation import Sampler, simulate_paths
 from atrp_xl.aggregation.transform import Transform
 from atrp_xl.aggregation.views import Stratum, claim_edges, in_view, is_sliced, strata_of
+from atrp_xl.basis.claim_types import POOLED
 from atrp_xl.basis.selection import Scaling
 from atrp_xl.basis.valuation import Basis
 from atrp_xl.claims.known import KnownClaims
@@ -261,8 +263,8 @@ class FutureBlock(Block):
         return np.repeat([each.size for each in self.strata], self.profiles_a_stratum)
 
     @property
-    @abstractmethod
-    def profiles_a_stratum(self) -> int: ...
+    def profiles_a_stratum(self) -> int:
+        return len(self.mix) * (int(self.pools.max(initial=-1)) + 1)
 
     @property
     def dependence(self) -> str:
@@ -270,25 +272,41 @@ class FutureBlock(Block):
         return "" if is_poisson else "claims do not occur as a Poisson process"
 
     @property
-    @abstractmethod
+    def mix(self) -> dict[str, Floats]:
+        """Each claim type's share of the reports, by the steps that have a pool."""
+        return {POOLED: np.ones(len(self.pools))}
+
+    @property
     def claim_types(self) -> list[str]:
         """The claim type of each profile."""
+        pools = self.profiles_a_stratum // len(self.mix)
+        return [name for name in self.mix for _ in range(pools)] * len(self.strata)
 
     @property
     @abstractmethod
     def pools(self) -> Integers:
         """The pool of each first step of report. Profiles run through the pools again and again."""
 
-    @abstractmethod
-    def by_step(self, each_claim: Floats) -> Floats:
-        """Spread a figure on one stratum's profiles over the first steps of report."""
+    def pooled(self, by_step: Iterable[Floats], least: Floats | float = 0.0) -> Floats:
+        """Each stratum's figure by step of report, added up by profile. Each step adds `least`."""
+        shares, steps = self.mix.values(), len(self.pools)
+        rows = [share * each[:steps] + least for each in by_step for share in shares]
+        return np.concatenate([np.bincount(self.pools, row) for row in rows], dtype=float)
+
+    @property
+    def starts(self) -> Floats:
+        """Each profile's mean term of report. One with no claims has the middle of its pool."""
+        counts, terms = [each.like.reporting for each in self.strata], self.reports.terms
+        sums = self.pooled((each * terms for each in counts), 1e-200 * terms[: len(self.pools)])
+        return sums / self.pooled(counts, 1e-200)
 
     def by_occurrence(self, each_claim: Floats, terms: Floats) -> Floats:
         """Something that a claim of each profile has, added up between terms of occurrence."""
         found, each = np.zeros(len(terms) - 1), self.counts * each_claim
+        mix = np.array(list(self.mix.values()))
         for place, (reports, *_, (first, last)) in enumerate(self.strata):
             own = slice(place * self.profiles_a_stratum, (place + 1) * self.profiles_a_stratum)
-            by_step = self.by_step(each_claim[own])
+            by_step = (mix * each_claim[own].reshape(len(mix), -1)[:, self.pools]).sum(axis=0)
             by_step = np.pad(by_step, (0, len(reports.steps) - len(by_step)))
             cut = np.select([terms < first + 1e-9, terms > last - 1e-9], [-np.inf, np.inf], terms)
             between = totals_between(reports.by_occurrence(by_step), reports.edges[0], cut)

@@ -1,7 +1,6 @@
 """The development model's open and future claims."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +9,6 @@ import numpy as np
 from atrp_xl.aggregation.block import FutureBlock, OpenBlock
 from atrp_xl.aggregation.lower_triangle import LowerTriangle, Patterns
 from atrp_xl.aggregation.simulation import Sampler
-from atrp_xl.basis.claim_types import POOLED
 from atrp_xl.basis.valuation import Basis
 from atrp_xl.claims.known import KnownClaims
 from atrp_xl.development.experience import Experience
@@ -90,10 +88,7 @@ class NewClaims(StreamBlock, FutureBlock):
     experience: Experience
     cost: NewClaimCost
     force: float  # of inflation in that cost
-
-    @property
-    def claim_types(self) -> list[str]:
-        return [POOLED] * len(self.counts)
+    years_since: float  # the valuation at which that cost was learnt
 
     @cached_property
     def pools(self) -> Integers:
@@ -110,19 +105,12 @@ class NewClaims(StreamBlock, FutureBlock):
 
     @cached_property
     def streams(self) -> Streams:
-        pools = self.pools
-
-        def pooled(by_step: Callable[[Reports], Floats]) -> Floats:
-            every = [each.like for each in self.strata]
-            sums = {x: np.bincount(pools, by_step(x)[: len(pools)]) for x in set(every)}
-            return np.concatenate([sums[x] for x in every], dtype=float)
-
-        alike = pooled(lambda x: x.reporting + 1e-200)
-        starts = pooled(lambda x: (x.reporting + 1e-200) * x.terms) / alike
-        costs = pooled(lambda x: x.reporting_times(self._relativity) + 1e-200) / alike
-        grown = np.exp(self.force * starts) * costs * self.sizes
-        reported = [each.reports.reporting[: len(pools)] + 1e-200 for each in self.strata]
-        counts = np.concatenate([np.bincount(pools, each) for each in reported], dtype=float)
+        every, starts = [each.like for each in self.strata], self.starts
+        sums = {each: each.reporting_times(self._relativity) for each in set(every)}
+        costs = self.pooled((sums[each] for each in every), 1e-200)
+        costs /= self.pooled((each.reporting for each in every), 1e-200)
+        grown = np.exp(self.force * (self.years_since + starts)) * costs * self.sizes
+        counts = self.pooled((each.reports.reporting for each in self.strata), 1e-200)
         mean, square = self.cost.mean, self.cost.square
         return Streams(
             counts=counts,
@@ -133,13 +121,6 @@ class NewClaims(StreamBlock, FutureBlock):
             starts=starts,
             deadlines=np.full(len(counts), self.model.max_years),
         )
-
-    @property
-    def profiles_a_stratum(self) -> int:
-        return int(self.pools.max(initial=-1)) + 1
-
-    def by_step(self, each_claim: Floats) -> Floats:
-        return each_claim[self.pools]
 
     @property
     def sampler(self) -> Sampler:

@@ -58,13 +58,13 @@ class Development(ClaimModel):
         return DevelopingClaims(self.model, self.known, origins, found.experience, found.unpaid)
 
     def future_claims(self, reports: Reports) -> NewClaims:
-        experience = self.developed.experience
+        found, experience = self.developed, self.developed.experience
         x, y = (as_force(rates.inflation, rates.basis) for rates in self.model.rates)
         force = (1 - experience.expense_share) * x + experience.expense_share * y
         if reports.which == "unreported":
             reports = replace(reports, share=self.model.parameters.get(COUNT_FACTOR, 1.0))
         return NewClaims(
-            self.model, self.known, reports, experience, self.developed.new_claim(force), force
+            self.model, self.known, reports, experience, found.new_claim, force, found.years_since
         )
 
     def carried_to(self, later: KnownClaims) -> Self:
@@ -80,7 +80,7 @@ class Development(ClaimModel):
         unpaid = max(float(found.unpaid.sum()), 1e-100)
         ultimate = unpaid + abs(found.experience.all_today.paid.sum())
         rbns, ibnr = np.log1p((found.error / np.array([unpaid, ultimate])) ** 2)
-        return rbns, ibnr + np.log1p(found.new_claim(0.0).error ** 2)
+        return rbns, ibnr + np.log1p(found.new_claim.error**2)
 
     def scenarios(self) -> Iterator[Trial]:
         yield from (Trial("Form of development", *each) for each in self.variants().items())

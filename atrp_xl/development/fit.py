@@ -1,8 +1,8 @@
 """Each open claim's reserve, as a weighted mean of the methods."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,13 +41,12 @@ class Developed:
     tail_amount: float
     added_tail: float  # by a pin, to the growth methods' own factor
     unpaid: Floats
-    limited: Floats  # the same, held to each claim's policy limit
-    earlier: "Developed | None" = None  # the same lessons on the claims that they came from
+    limited: Floats  # the same within each policy limit, of the claims that were learnt from
     years_since: float = 0.0
 
-    def new_claim(self, inflation: float) -> NewClaimCost:
-        cost = NewClaimCost.of(self.experience, (self.earlier or self).limited)
-        return cost.grown(math.exp(inflation * self.years_since))
+    @cached_property
+    def new_claim(self) -> NewClaimCost:
+        return NewClaimCost(self.experience, self.limited)
 
     @property
     def error(self) -> float:
@@ -145,7 +144,8 @@ def carried_forward(
     free = {name: value for name, value in parameters.items() if name != TAIL}
     every = experience.as_learnt(seen)
     carried = _blended(experience, every, later, free, has_paper, found.added_tail)
-    return replace(carried, earlier=found, years_since=seen.times[-1] - experience.seen.times[-1])
+    years = seen.times[-1] - experience.seen.times[-1]
+    return replace(carried, limited=found.limited, years_since=years)
 
 
 def _blended(

@@ -1,8 +1,6 @@
 """What a claim that is not yet reported will cost."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
@@ -14,7 +12,6 @@ _LONGEST_DELAY = 5.0  # years that count, so that one mistyped date decides noth
 _LEAST_RELATIVITY = 0.1
 
 
-@dataclass(frozen=True, kw_only=True)
 class NewClaimCost:
     """The ultimate of a claim reported today, from those of the claims reported so far.
 
@@ -23,15 +20,7 @@ class NewClaimCost:
     cost when each is weighted by its delay.
     """
 
-    mean: float
-    square: float  # the mean square
-    error: float  # the relative standard error of the mean for IBNR
-    usual_delay: float = 1.0  # of the unreported claims
-    usual_lateness: float = 0.0
-    slope: float = 0.0
-
-    @classmethod
-    def of(cls, experience: Experience, unpaid: Floats) -> Self:
+    def __init__(self, experience: Experience, unpaid: Floats) -> None:
         every, known = experience.all_today, experience.seen.known
         ultimates, variances = np.maximum(every.paid, 0.0), np.zeros(len(every.age))
         ultimates[every.is_open] += unpaid
@@ -40,31 +29,26 @@ class NewClaimCost:
         weights *= every.has_whole_year | ~every.has_whole_year.any()
         weights, grown = weights / weights.sum(), np.exp(experience.inflation * every.age)
         costs = ultimates * grown
-        mean = float(weights @ costs)
-        excess = costs / max(mean, 1e-300) - 1
-        found = cls(
-            mean=mean,
-            square=float(weights @ (costs**2 + variances * grown**2)),
-            error=float(np.linalg.norm(weights * excess)),
-        )
+        self.mean = float(weights @ costs)
+        self.square = float(weights @ (costs**2 + variances * grown**2))  # the mean square
+        excess = costs / max(self.mean, 1e-300) - 1
+        # The relative standard error of the mean for IBNR.
+        self.error = float(np.linalg.norm(weights * excess))
+        self.usual_delay, self.usual_lateness, self.slope = 1.0, 0.0, 0.0
         days = (known.report_date - known.occurrence_date) / np.timedelta64(1, "D")
         delays = np.clip(np.nan_to_num(days) / 365.25, 0.0, _LONGEST_DELAY)
         dated = weights * ~np.isnan(days)
         if np.ptp(delays[dated > 0]) if dated.any() else 0:
-            return found._by_delay(delays, excess, dated / dated.sum())
-        return found
+            self._fit_slope(delays, excess, dated / dated.sum())
 
-    def _by_delay(self, delays: Floats, excess: Floats, weights: Floats) -> Self:
+    def _fit_slope(self, delays: Floats, excess: Floats, weights: Floats) -> None:
         late = weights * delays / (weights @ delays)
-        credibility = 1 / (1 + HALF_CREDIBLE * float(late @ late))
-        usual = replace(self, usual_delay=float(late @ delays))
-        lateness = usual._lateness(delays)
-        return replace(
-            usual,
-            usual_lateness=float(weights @ lateness),
-            slope=credibility * float((late - weights) @ excess / ((late - weights) @ lateness)),
-            error=math.hypot(self.error, credibility * np.linalg.norm((late - weights) * excess)),
-        )
+        credibility, tilt = 1 / (1 + HALF_CREDIBLE * float(late @ late)), late - weights
+        self.usual_delay = float(late @ delays)  # of the unreported claims
+        lateness = self._lateness(delays)
+        self.usual_lateness = float(weights @ lateness)
+        self.slope = credibility * float(tilt @ excess / (tilt @ lateness))
+        self.error = math.hypot(self.error, credibility * np.linalg.norm(tilt * excess))
 
     def _lateness(self, delays: Floats) -> Floats:
         """Each delay over the usual one, capped at 1 so that a fitted tail cannot inflate costs."""
@@ -74,6 +58,3 @@ class NewClaimCost:
         """The cost at each reporting delay, for a mean of 1."""
         moved = self.slope * (self._lateness(delays) - self.usual_lateness)
         return np.maximum(1 + moved, _LEAST_RELATIVITY)
-
-    def grown(self, factor: float) -> Self:
-        return replace(self, mean=self.mean * factor, square=self.square * factor**2)

@@ -1,7 +1,6 @@
 """Claims not yet reported (IBNR) or not yet occurred (UPR), and those of a coverage period."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,10 +38,6 @@ class FutureClaims(CohortBlock, FutureBlock):
     model: SettlementModel
     known: KnownClaims
     reports: Reports
-
-    @property
-    def claim_types(self) -> list[str]:
-        return [self.cohorts.type_names[code] for code in self.cohorts.types]
 
     @property
     def _greatest_growth(self) -> Floats:
@@ -97,37 +92,25 @@ class FutureClaims(CohortBlock, FutureBlock):
             pace = np.maximum(pace, 20 * STEP / (self.model.window[1] - terms[:-1]))
         return np.append(0, np.cumsum(np.minimum(pace, 1.0))).astype(np.int64)
 
-    def _counts(self, of_each_stratum: Iterable[Reports]) -> Floats:
-        """A row for each stratum and type, by step of report."""
-        return np.vstack([self._mix * each.reporting[: self._length] for each in of_each_stratum])
-
     @property
-    def _mix(self) -> Floats:
-        return np.array(list(self.model.mix.values()))[:, None] * self.in_window
-
-    @property
-    def profiles_a_stratum(self) -> int:
-        return len(self.cohorts) // len(self.strata)
-
-    def _pooled(self, by_step: Floats) -> Floats:
-        return np.concatenate([np.bincount(self.pools, row) for row in by_step], dtype=float)
+    def mix(self) -> dict[str, Floats]:
+        pairs = zip(self.model.mix.items(), self.in_window, strict=True)
+        return {name: share * inside for (name, share), inside in pairs}
 
     @cached_property
     def cohorts(self) -> Cohorts:
-        weights = self._counts(each.like for each in self.strata) + 1e-200
-        starts = self._pooled(weights * self._terms) / self._pooled(weights)
-        names = list(self.model.mix)
+        starts, names = self.starts, list(self.mix)
         return Cohorts(
             ages=np.zeros(len(starts)),
             starts=starts,
             deadlines=self._deadlines(starts),
-            types=np.repeat(np.arange(len(weights)) % len(names), len(starts) // len(weights)),
+            types=np.array([names.index(each) for each in self.claim_types], np.int64),
             type_names=names,
         )
 
     @cached_property
     def uncut_profiles(self) -> Profiles:
-        counts = self._pooled(self._counts(each.reports for each in self.strata))
+        counts = self.pooled(each.reports.reporting for each in self.strata)
         return Profiles.plain(np.arange(len(counts)), counts)._replace(multiples=self.sizes)
 
     @cached_property
@@ -184,9 +167,6 @@ class FutureClaims(CohortBlock, FutureBlock):
                 )
                 paid += self.counts[profile] * so_far
         return paid
-
-    def by_step(self, each_claim: Floats) -> Floats:
-        return (self._mix * each_claim.reshape(len(self._mix), -1)[:, self.pools]).sum(axis=0)
 
     @cached_property
     def sampler(self) -> Sampler:
