@@ -39,11 +39,7 @@ class Timing:
             square=self.paid * (indemnity + expense) ** 2,
         )
 
-    def mean_squares(self, means: Floats, squares: Floats) -> Floats:
-        """The mean square of what 1 pays in a span, from its mean and its square as one sum."""
-        return self.lumpiness * squares + (1 - self.lumpiness) * means**2
-
     def whole_square(self, shares: Shares) -> Floats:
         """By cohort: the mean square of the present value of 1, over all the spans."""
         worth = (shares.indemnity + shares.expense).sum(axis=1)
-        return self.mean_squares(worth, shares.square.sum(axis=1))
+        return self.lumpiness * shares.square.sum(axis=1) + (1 - self.lumpiness) * worth**2

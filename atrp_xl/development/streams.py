@@ -4,7 +4,6 @@ A claim's ultimate is random, and so is its timing: with the book's chance (its 
 paid in one sum at a random time, and otherwise evenly at the rates for its age.
 """
 
-import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -85,12 +84,8 @@ class StreamBlock(Block):
         gone[:, -1] = 1.0 if self.model.paid_by >= self.last_payment else gone[:, -1]
         paid, middles = np.diff(gone, prepend=0.0), (ends + np.append(first, ends[:-1])) / 2
         # Inflation is already in the development, so only a shock to it is priced.
-        x, y = (
-            Pricing(
-                kappa=0, kappa_limit=math.inf, effect=0, rates=replace(rates, inflation=0.0)
-            ).price(0.0, middles)
-            for rates in self.model.rates
-        )
+        shocks = (Pricing(rates=replace(rates, inflation=0.0)) for rates in self.model.rates)
+        x, y = (each.price(0.0, middles) for each in shocks)
         return Timing(
             ends=ends,
             paid=paid,
@@ -137,13 +132,12 @@ class StreamBlock(Block):
 
     @cached_property
     def values(self) -> ClaimMoments:
-        streams, shares = self.streams, self.shares_until(np.array([math.inf]))
-        x, y, own = shares.indemnity[:, 0], shares.expense[:, 0], streams.cohort
+        unpaid, own, shares = self.streams.unpaid, self.streams.cohort, self._shares
         return ClaimMoments(
-            indemnity=streams.unpaid * x[own],
-            expense=streams.unpaid * y[own],
-            nominal=streams.unpaid * shares.nominal[own, 0],
-            square=self.squares * self.timing.mean_squares(x + y, shares.square[:, 0])[own],
+            indemnity=unpaid * shares.indemnity.sum(axis=1)[own],
+            expense=unpaid * shares.expense.sum(axis=1)[own],
+            nominal=unpaid * shares.nominal.sum(axis=1)[own],
+            square=self.squares * self.timing.whole_square(shares)[own],
         )
 
     def by_cohort(self, each_claim: Floats) -> Floats:

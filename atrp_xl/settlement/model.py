@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from atrp_xl.basis.catalogue import AMOUNTS
-from atrp_xl.basis.claim_types import POOLED, build_delay, named_types
+from atrp_xl.basis.claim_types import POOLED, build_delay
 from atrp_xl.basis.delays import Delay
 from atrp_xl.basis.parameters import Parameters, numbered
 from atrp_xl.basis.sizes import NOTHING, Mixture
@@ -54,14 +54,6 @@ class SettlementModel(OccurrenceModel):
         x, y = self.sizes
         return x.moment(1), y.moment(1), x.moment(2), product_moment(x, y, self.theta), y.moment(2)
 
-    @cached_property
-    def _settlements(self) -> dict[str, Delay]:
-        own = sorted(named_types(self.parameters)) if self.by_type else []
-        stress = self.parameters["settlement.scale_by"]
-        return {
-            name: build_delay(self.parameters, "settlement", name).scaled(stress)
-            for name in (POOLED, *own)
-        }
-
     def settlement(self, claim_type: str = POOLED) -> Delay:
-        return self._settlements.get(claim_type, self._settlements[POOLED])
+        delay = build_delay(self.parameters, "settlement", claim_type if self.by_type else POOLED)
+        return delay.scaled(self.parameters["settlement.scale_by"])

@@ -22,9 +22,9 @@ def log_delay(years: Floats, limit: float = math.inf) -> Floats:
 class Pricing:
     """The price of indemnity or expense, for one type of claim."""
 
-    kappa: float
-    kappa_limit: float
-    effect: float  # of the claim's type, on the log of its cost
+    kappa: float = 0.0
+    kappa_limit: float = math.inf
+    effect: float = 0.0  # of the claim's type, on the log of its cost
     rates: Rates
 
     def price(self, delays: Any, terms: Any) -> tuple[Floats, Floats]:

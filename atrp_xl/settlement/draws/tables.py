@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from atrp_xl.settlement.pricing import Pricing
 SHORTEST_DELAY = 2.0**-30
 TERMS_A_YEAR = 64
 _HIGHEST_HAZARD = 1e250
+_LOGS = table_of(np.log1p, 2.0**-130, 2.0**130)
 
 # The columns of a claim's record. A delay's term is the delay plus OFFSET; HAZARD is the
 # cumulative hazard at its AGE, and WITHIN the chance from there of settling by its LIMIT.
@@ -48,11 +49,6 @@ class DrawTables(NamedTuple):
     theta: float
     decay: Floats  # for the copula: u -> exp(−θu)
     logs: Floats  # and y -> log(1 + y)
-
-
-@cache
-def _log_table(needed: bool) -> Floats:
-    return table_of(np.log1p, 2.0**-130, 2.0**130) if needed else np.empty((0, 2))
 
 
 def delays_reaching(delay: Delay, longest: float, hazards: Floats) -> Floats:
@@ -150,7 +146,7 @@ def tabulate(block: CohortBlock, gaps: tuple[float, float] | None = None) -> Dra
         stretch_y=1 / max(1 - y.p_zero, 1e-100),
         theta=float(theta),
         decay=table_of(lambda u: np.exp(-theta * u), 2.0**-12, 1.0),
-        logs=_log_table(theta != 0),
+        logs=_LOGS,
     )
 
 
