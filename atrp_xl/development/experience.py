@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import optimize
 
 from atrp_xl.basis.parameters import DEFAULTS
 from atrp_xl.development.ages import Hazard, fit_hazard
@@ -147,6 +146,8 @@ class Experience:
     def payment(self) -> Hazard:
         """The history's rates by age, quickened or slowed to pay next year what today's claims
         foretell: the mean of a forecast from their case reserves and one from their payments."""
+        from scipy.optimize import brentq  # slow to import, and a given model never needs it
+
         past, today = self._past_payment, self.today
         foretold = (
             self._next_years_payments("case", 1) + self._next_years_payments("paid", 0.5)
@@ -161,7 +162,7 @@ class Experience:
 
         slowest, quickest = _PACES
         if excess(slowest) < 0 < excess(quickest):
-            return past.quickened(optimize.brentq(excess, slowest, quickest))
+            return past.quickened(brentq(excess, slowest, quickest))
         return past.quickened(slowest if excess(slowest) >= 0 else quickest)
 
     @cached_property
