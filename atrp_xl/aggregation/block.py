@@ -271,7 +271,7 @@ class FutureBlock(Block):
         is_poisson = self.reports.model.occurrence.is_poisson
         return "" if is_poisson else "claims do not occur as a Poisson process"
 
-    @property
+    @cached_property
     def mix(self) -> dict[str, Floats]:
         """Each claim type's share of the reports, by the steps that have a pool."""
         return {POOLED: np.ones(len(self.pools))}
@@ -296,8 +296,9 @@ class FutureBlock(Block):
     @property
     def starts(self) -> Floats:
         """Each profile's mean term of report. One with no claims has the middle of its pool."""
-        counts, terms = [each.like.reporting for each in self.strata], self.reports.terms
-        sums = self.pooled((each * terms for each in counts), 1e-200 * terms[: len(self.pools)])
+        terms = self.reports.terms[: len(self.pools)]
+        counts = [each.like.reporting[: len(terms)] for each in self.strata]
+        sums = self.pooled((each * terms for each in counts), 1e-200 * terms)
         return sums / self.pooled(counts, 1e-200)
 
     def by_occurrence(self, each_claim: Floats, terms: Floats) -> Floats:

@@ -92,7 +92,7 @@ class FutureClaims(CohortBlock, FutureBlock):
             pace = np.maximum(pace, 20 * STEP / (self.model.window[1] - terms[:-1]))
         return np.append(0, np.cumsum(np.minimum(pace, 1.0))).astype(np.int64)
 
-    @property
+    @cached_property
     def mix(self) -> dict[str, Floats]:
         pairs = zip(self.model.mix.items(), self.in_window, strict=True)
         return {name: share * inside for (name, share), inside in pairs}
