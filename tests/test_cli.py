@@ -239,7 +239,8 @@ def test_help_loads_no_library():
 def test_the_papers_report_loads_no_slow_library():
     loaded = imported_by("run", *PAPER, "--out", "死亡.xlsx")
     assert "openpyxl" in loaded
-    assert not loaded & {"scipy.stats", "scipy.optimize", "xlwings"}
+    slow = ("scipy.stats", "scipy.optimize", "xlwings")
+    assert not [name for name in loaded if name.startswith(slow)]
 
 
 def test_a_template_is_filled_beside_the_json_and_never_written_over(command, answer, folder):

@@ -178,8 +178,9 @@ def test_no_folder_hides_a_function_of_its_name():
 def test_the_generator_that_outside_checks_use_is_where_it_was():
     from atrp_xl.examples.histories import GeneratedType, HistorySettings, generate_history
 
-    settings = HistorySettings(claims=50, types=(GeneratedType("Injury", 1.0, 2.0, 1.3),))
-    assert set(generate_history(settings, 1).loss_runs["claim_type"]) == {"Injury"}
+    types = GeneratedType("Injury", 0.4, 2.0, 1.3), GeneratedType("Damage", 0.6, 0.6, 0.6)
+    runs = generate_history(HistorySettings(claims=50, types=types), 1).loss_runs
+    assert set(runs["claim_type"]) == {"Injury", "Damage"}
 
 
 def test_nothing_of_the_release_is_lost(tmp_path):

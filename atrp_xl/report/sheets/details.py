@@ -88,7 +88,8 @@ def claims_sheet(book: Portfolio) -> Sheet:
     table = tables.claims(book)
     if not len(table):
         return sheet_of(book, "Open claims", table.title, [Text("None.", "paragraph")])
-    order = np.argsort(-table["mean"].values.to_numpy(), kind="stable")[:_MOST_ROWS]
+    # Rounded, so that claims with the same reserve keep the listing's order on every processor.
+    order = np.argsort(-table["mean"].values.to_numpy().round(6), kind="stable")[:_MOST_ROWS]
     note = f"The largest come first. {table.note}"
     if len(table) > _MOST_ROWS:
         note = f"A sheet cannot hold them all: these are {_MOST_ROWS:,}. {note}"
