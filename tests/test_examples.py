@@ -31,6 +31,9 @@ def test_the_committed_workbook_is_current(demo, name):
     assert list(kept) == list(made), REMAKE
     for row, current in zip(kept.pop("Live"), made.pop("Live"), strict=True):
         assert without_digits(row) == near(without_digits(current), 1e-3), REMAKE
+    # The methods' ultimates are computed, so their last digit varies with the processor.
+    for row, current in zip(kept.pop("Selections", []), made.pop("Selections", []), strict=True):
+        assert list(row) == near(current, 1e-12), REMAKE
     assert [sheet for sheet in made if kept[sheet] != made[sheet]] == [], REMAKE
 
 
